@@ -16,7 +16,7 @@ import pandas as pd
 import xarray as xr
 
 import shakeloss
-from benchmarks.accuracy import ARCHIVES
+from benchmarks.workload import REAL_ARCHIVES
 
 PEER = ["openquake.engine==3.24.1", "fiona"]
 GAL_PER_G = 980.665
@@ -86,7 +86,7 @@ def main() -> None:
     python = peer_python(options.environment)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        version = options.version or shakeloss.replay(ARCHIVES / "1999-chichi", scratch)
+        version = options.version or shakeloss.replay(REAL_ARCHIVES / "1999-chichi", scratch)
         started = time.perf_counter()
         exports = shakeloss.export(version, out=scratch)
         megabytes = sum(path.stat().st_size for path in exports.iterdir()) / 1e6

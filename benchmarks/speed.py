@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from benchmarks.accuracy import ARCHIVES
+from benchmarks.workload import REAL_ARCHIVES
 from shakeloss.motion import newmark
 
 STEP_S, DAMPING = 0.005, 0.05
@@ -57,7 +57,7 @@ def command(title: str, *arguments: str | Path) -> None:
 if __name__ == "__main__":
     kernels()
     with tempfile.TemporaryDirectory() as out:
-        chichi = ("replay", ARCHIVES / "1999-chichi", "--out", out)
+        chichi = ("replay", REAL_ARCHIVES / "1999-chichi", "--out", out)
         command("Chi-Chi, filling the kernel cache", *chichi)
         command("Chi-Chi", *chichi)
         (finer := Path(out) / "finer.toml").write_text("[field]\ncell_km = 0.5\n")

@@ -1,0 +1,62 @@
+"""Other programs, each in an environment of its own, which is kept for the next run."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+KEPT = Path(os.environ.get("SHAKELOSS_BENCH_CACHE", Path.home() / ".cache" / "shakeloss"))
+DRIVERS = Path(__file__).with_name("drivers")
+REQUIREMENTS = {
+    "esi-core": ["esi-core==1.2.9"],
+    "opensees": ["openseespy==3.7.1.2"],
+    "pykrige": ["pykrige==1.7.3"],
+    "shakemap": ["esi-shakelib==1.2.1", "shakemap-modules[model,assemble]==1.1.18"],
+    "openquake": ["openquake.engine==3.24.1", "fiona"],
+}
+_THREAD_VARIABLES = ("SHAKELOSS_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+
+
+def peer_python(name: str) -> Path:
+    environment, wanted = KEPT / name, " ".join(REQUIREMENTS[name])
+    python, installed = environment / "bin" / "python", environment / "installed"
+    if not installed.exists() or installed.read_text() != wanted:
+        print(f"Installing {wanted}", file=sys.stderr)
+        uv = [Path(sys.executable).with_name("uv"), "--quiet"]
+        subprocess.run(
+            [*uv, "venv", "--clear", "--python", sys.executable, environment], check=True
+        )
+        install = ["pip", "install", "--compile-bytecode", "--python", python]
+        subprocess.run([*uv, *install, *REQUIREMENTS[name]], check=True)
+        installed.write_text(wanted)
+    return python
+
+
+def run(*command: object, threads: int | None = 1, **variables: str) -> dict[str, Any]:
+    """The JSON on the command's last line of output, with the process's `peak_mb` added.
+
+    With `threads` None, every library chooses its own number.
+    """
+    limits = dict.fromkeys(_THREAD_VARIABLES, str(threads)) if threads else {}
+    # A child's peak starts at its parent's size, so a small process stands between them.
+    done = subprocess.run(
+        [sys.executable, "-S", DRIVERS / "peak.py", *map(str, command)],
+        env=os.environ | limits | variables,
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr[-4000:]}")
+    *_, answer, peak_mb = done.stdout.splitlines()
+    return {"peak_mb": float(peak_mb)} | json.loads(answer)
+
+
+def run_peer(name: str, driver: str, *arguments: object, **options: Any) -> dict[str, Any]:
+    """Runs a script of `drivers/` in the peer's environment."""
+    return run(peer_python(name), DRIVERS / driver, *arguments, **options)
+
+
+def run_ours(module: str, *arguments: object, **options: Any) -> dict[str, Any]:
+    return run(sys.executable, "-m", module, *arguments, **options)
