@@ -46,9 +46,8 @@ def archive(count: int = STATIONS, record_s: int = RECORD_S) -> Path:
             replace(record, channels=tuple(_of_length(each, samples) for each in record.channels))
             for record in whole.records
         )
-        write_archive(
-            replace(whole, records=records), draft := folder.with_suffix(f".{os.getpid()}")
-        )
+        (draft := folder.with_suffix(f".{os.getpid()}")).mkdir(parents=True)
+        write_archive(replace(whole, records=records), draft)
         draft.rename(folder)
     return folder
 
