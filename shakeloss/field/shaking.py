@@ -3,35 +3,21 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from shakeloss.field import chao2020
 from shakeloss.field.estimation import estimate_variance
-from shakeloss.field.kriging import Covariance, Kriging, Points, Separation
-from shakeloss.field.places import BLOCK_SIZE, DEFAULT_VS30, Places, Terrain
+from shakeloss.field.kriging import Kriging, Points, Separation
+from shakeloss.field.places import BLOCK_SIZE, Places, Terrain
 from shakeloss.field.prior import LARGER_OVER_AVERAGE, PGA, PUBLISHED, VECTOR, Measure
+from shakeloss.field.trend import Method, Trend
 from shakeloss.motion.station import Station
 from shakeloss.parallel import thread_map
 from shakeloss.units import Floats, Integers
 
-Method = Literal["trend", "ordinary"]
-
 FEWEST_FOR_ORDINARY = 3
 
-# Prior deviations of the corrections to the model, in natural-log units.
-_MAGNITUDE_ERROR_SIGMA = 0.3
-_SPREADING_SIGMA = 0.5
-_ABSORPTION_SIGMA_PER_KM = 0.004
-_VS30_SLOPE_SIGMA = 0.2
-# The sides are ±1, so one deviation is a step of 2.7 times across the fault.
-_BLOCK_SIGMA = 0.5
-_REFERENCE_KM = 50.0
-# Ordinary kriging has a level per block and knows nothing of it beforehand.
-_UNKNOWN_LEVEL_SIGMA = 2.0
-_ORDINARY_PRIOR = Covariance(sill=0.6, nugget=0.1, range_km=60.0)
-_PRIOR_RANGE_KM = 25.0
 _ONE_HORIZONTAL_SIGMA = 0.13
 
 
@@ -62,11 +48,8 @@ class Field:
         self.shared_variance = float(doubt.mean()) if len(stations) else 0.0
         noise = np.maximum(doubt - self.shared_variance, 0) + single * _ONE_HORIZONTAL_SIGMA**2
 
-        between, within = chao2020.standard_deviations(measure.model_measure, source)
-        self._level_sigma = math.hypot(between, _MAGNITUDE_ERROR_SIGMA)
-        prior = Covariance(0.55 * within**2, 0.3 * within**2, _PRIOR_RANGE_KM)
-        if method == "ordinary":
-            prior = _ORDINARY_PRIOR
+        self.trend = Trend(measure, source, method)
+        prior = self.trend.covariance_prior
         noise += _variance_from_vs30(self._ln_prior, places)
         excess = self.observed - self._ln_prior(places)
         self.kriging = Kriging.fit(self.points(places), excess, noise, prior, quick=quick)
@@ -76,18 +59,7 @@ class Field:
         return self._ln_prior(places) + self.points(places).trend @ self.kriging.trend_coefficients
 
     def points(self, places: Places) -> Points:
-        level = np.ones(len(places))
-        if self.method == "ordinary":
-            trend = [_UNKNOWN_LEVEL_SIGMA * level, _UNKNOWN_LEVEL_SIGMA * places.side]
-        else:
-            trend = [
-                self._level_sigma * level,
-                _SPREADING_SIGMA * np.log(np.hypot(places.distance_km, 10) / _REFERENCE_KM),
-                _ABSORPTION_SIGMA_PER_KM * (np.minimum(places.distance_km, 400) - _REFERENCE_KM),
-                _BLOCK_SIGMA * places.side,
-                _VS30_SLOPE_SIGMA * np.log(places.vs30 / DEFAULT_VS30),
-            ]
-        return Points(places.east_north_km @ self.stretch, places.side, np.column_stack(trend))
+        return Points(places.east_north_km @ self.stretch, places.side, self.trend.columns(places))
 
     def predict(self, places: Places, separation: Separation) -> tuple[Floats, Floats]:
         """The median, and the deviation of the logarithm."""
