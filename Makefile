@@ -16,13 +16,9 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Some of them: make bench ONLY="oscillators fields"
 bench: setup
-	$(BIN)/python -m benchmarks.accuracy
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.tables
-	$(BIN)/python -m benchmarks.live
-	$(BIN)/python -m benchmarks.console
-	$(BIN)/python -m benchmarks.openquake_reads
+	$(BIN)/python -m benchmarks $(ONLY)
 
 setup: .venv/installed
 

@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
@@ -20,19 +19,16 @@ import httpx
 import numpy as np
 import pymseed
 
+from benchmarks.workload import RATE_HZ, network
 from shakeloss.api.drills import demo_inventory
-from shakeloss.formats.archive import Archive, read_archive
+from shakeloss.formats.archive import Archive
 from shakeloss.formats.archive_writer import own_sensors
 from shakeloss.formats.stationxml_writer import stationxml_bytes
-from shakeloss.inventory.boundaries import taiwan_areas
-from shakeloss.motion.record import Site
 from shakeloss.playback import SeedLinkServer
 from shakeloss.playback.digitiser import COUNTS_PER_GAL, Digitiser
 from shakeloss.playback.ring import Packet
-from shakeloss.resources import DATA
-from shakeloss.scenario.stochastic import simulate_records
 
-STATIONS, RATE_HZ, QUIET_S, AFTER_S, BUFFER_S = 700, 200.0, 20, 165, 300
+QUIET_S, AFTER_S, BUFFER_S = 20, 165, 300
 INGEST_S = 20
 
 
@@ -64,24 +60,6 @@ class Daemon:
         return np.array(
             [datetime.fromisoformat(x["time"]).timestamp() for x in lines if wanted <= x.items()]
         )
-
-
-def network() -> Archive:
-    demo, villages = read_archive(DATA / "demo"), taiwan_areas("village")
-    # By area and by population alike: the towns have more stations, but the mountains have some.
-    weights = np.sqrt([shape.area for shape in villages["geometry"]]) * (
-        villages["longitude"] > 120
-    )
-    chosen = villages.sample(
-        STATIONS, weights=weights / weights.sum(), replace=True, random_state=0
-    )
-    jitter = np.random.default_rng(0).normal(0, 0.005, (STATIONS, 2))
-    sites = {
-        f"S{n}": Site(*place)
-        for n, place in enumerate(chosen[["longitude", "latitude"]].to_numpy() + jitter)
-    }
-    records = simulate_records(demo.event, demo.rupture, sites, sample_rate_hz=RATE_HZ)
-    return replace(demo, records=tuple(records))
 
 
 def digitised(archive: Archive, sensors: list, shift_s: int) -> list[Packet]:

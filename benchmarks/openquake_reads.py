@@ -1,12 +1,10 @@
 """OpenQuake's own readers on our ShakeMap files: python -m benchmarks.openquake_reads [VERSION].
 
-OpenQuake is installed in an environment of its own, which is kept for the next run.
 Without a version's folder, Chi-Chi is replayed.
 """
 
 import argparse
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,9 +14,9 @@ import pandas as pd
 import xarray as xr
 
 import shakeloss
+from benchmarks.peers import peer_python
 from benchmarks.workload import REAL_ARCHIVES
 
-PEER = ["openquake.engine==3.24.1", "fiona"]
 GAL_PER_G = 980.665
 FIELDS = {
     "PGA": "pga_gal",
@@ -38,14 +36,6 @@ numpy.save(out / "grid.npy", parsers.get_array_usgs_xml("usgs_xml", *files))
 stations = parsers.read_usgs_stations_json((exports / "stationlist.json").read_bytes())
 parsers.usgs_stations_to_oq_format(stations).to_csv(out / "stations.csv", index=False)
 """
-
-
-def peer_python(environment: Path) -> Path:
-    uv, python = Path(sys.executable).with_name("uv"), environment / "bin" / "python"
-    if not python.exists():
-        subprocess.run([uv, "venv", "--quiet", "--python", sys.executable, environment], check=True)
-    subprocess.run([uv, "pip", "install", "--quiet", "--python", python, *PEER], check=True)
-    return python
 
 
 def grid_differences(version: Path, read: np.ndarray) -> dict[str, float]:
@@ -80,10 +70,8 @@ def compare_stations(version: Path, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("version", nargs="?", type=Path)
-    kept = Path.home() / ".cache" / "shakeloss" / "openquake"
-    parser.add_argument("--environment", type=Path, default=kept)
     options = parser.parse_args()
-    python = peer_python(options.environment)
+    python = peer_python("openquake")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         version = options.version or shakeloss.replay(REAL_ARCHIVES / "1999-chichi", scratch)

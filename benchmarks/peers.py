@@ -34,8 +34,10 @@ def peer_python(name: str) -> Path:
     return python
 
 
-def run(*command: object, threads: int | None = 1, **variables: str) -> dict[str, Any]:
-    """The JSON on the command's last line of output, with the process's `peak_mb` added.
+def run(
+    *command: object, threads: int | None = 1, prints_json: bool = True, **variables: str
+) -> dict[str, Any]:
+    """The JSON on the command's last line of output, with the process's `wall_s` and `peak_mb`.
 
     With `threads` None, every library chooses its own number.
     """
@@ -49,8 +51,9 @@ def run(*command: object, threads: int | None = 1, **variables: str) -> dict[str
     )
     if done.returncode:
         raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr[-4000:]}")
-    *_, answer, peak_mb = done.stdout.splitlines()
-    return {"peak_mb": float(peak_mb)} | json.loads(answer)
+    *lines, usage = done.stdout.splitlines()
+    used = dict(zip(("wall_s", "peak_mb"), map(float, usage.split()), strict=True))
+    return used | (json.loads(lines[-1]) if prints_json else {})
 
 
 def run_peer(name: str, driver: str, *arguments: object, **options: Any) -> dict[str, Any]:

@@ -1,65 +1,67 @@
-"""The kernels beside SciPy in one run, and whole replays: python -m benchmarks.speed."""
+"""The whole job, and the command's start: python -m benchmarks.speed."""
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
-import timeit
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-from scipy import signal
+from benchmarks.job import TO_NUMBERS, WARM_UP_STATIONS
+from benchmarks.peers import run, run_ours
+from benchmarks.tabling import at_most, print_table
+from benchmarks.workload import REAL_ARCHIVES, archive
 
-from benchmarks.workload import REAL_ARCHIVES
-from shakeloss.motion import newmark
-
-STEP_S, DAMPING = 0.005, 0.05
+COMMAND = Path(sys.executable).with_name("shakeloss")
+STAGES = (*TO_NUMBERS, "maps", "report", "exports")
 
 
-def kernels() -> None:
-    """The peer is SciPy's compiled recursive filter, given the exact recurrence ready-made."""
-    ground = np.random.default_rng(0).normal(size=18_000) * np.hanning(18_000) * 100
-    periods = np.geomspace(0.1, 5, 100)
-    filters = [
-        signal.cont2discrete(([-1], [1, 2 * DAMPING * omega, omega**2]), STEP_S, "foh")[:2]
-        for omega in 2 * np.pi / periods
-    ]
-    runs = {
-        "SciPy, elastic": lambda: [
-            np.abs(signal.lfilter(b[0], a, ground)).max() for b, a in filters
+def whole_job() -> None:
+    archive(WARM_UP_STATIONS)
+    job = run_ours("benchmarks.job", archive(), "--runs", 5, threads=None)
+    print_table("The standard job by stage, s", STAGES, [[f"{job[s]:.2f}" for s in STAGES]])
+    print_table(
+        "The standard job in a warm process",
+        ("From waveforms to", "Measured", "Target"),
+        [
+            ("Published numbers", f"{job['numbers_s']:.1f} s", at_most(job["numbers_s"], 4, " s")),
+            ("Every map and export", f"{job['total_s']:.1f} s", at_most(job["total_s"], 10, " s")),
+            ("Peak memory", f"{job['peak_mb']:,.0f} MB", at_most(job["peak_mb"], 1500, " MB")),
         ],
-        "elastic": lambda: newmark.peak_displacement(ground, STEP_S, periods, DAMPING),
-        "bilinear, four sub-steps": lambda: newmark.bilinear_response(
-            ground, STEP_S, periods, DAMPING, 20, 0.1
-        ),
-    }
-    np.testing.assert_allclose(runs["elastic"](), runs["SciPy, elastic"](), rtol=1e-4)
-    seconds = {name: min(timeit.repeat(run, number=1, repeat=20)) for name, run in runs.items()}
-    for name, took in seconds.items():
-        step_ns, ratio = 1e9 * took / ground.size / periods.size, seconds["SciPy, elastic"] / took
-        print(f"{name}: {step_ns:.2f} ns a sample, {ratio:.1f} times SciPy's speed")
-
-
-def command(title: str, *arguments: str | Path) -> None:
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "shakeloss", *arguments],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{title} failed")
-    print(f"{title}: {time.perf_counter() - started:.1f} s, {usage.ru_maxrss / 1024:.0f} MB")
+
+
+def command(*arguments: object, **variables: str) -> tuple[float, float]:
+    """Seconds and peak MB of a new process."""
+    done = run(COMMAND, *arguments, threads=None, prints_json=False, **variables)
+    return done["wall_s"], done["peak_mb"]
+
+
+def commands(scratch: Path) -> Iterator[tuple[str, str, str, str]]:
+    kernels = scratch / "kernels"
+
+    def row(title: str, *arguments: object) -> tuple[str, str, str, str]:
+        started = time.time()
+        took_s, peak_mb = command(
+            *arguments, "--out", scratch / "out", NUMBA_CACHE_DIR=str(kernels)
+        )
+        compiled = sum(path.stat().st_mtime > started for path in kernels.rglob("*.nbc"))
+        return title, f"{took_s:.1f} s", f"{peak_mb:,.0f} MB", f"{compiled} kernels compiled"
+
+    took_s, peak_mb = sorted(command("--help") for _ in range(9))[4]
+    yield "`--help`", f"{took_s:.2f} s", f"{peak_mb:.0f} MB", at_most(took_s, 0.3, " s")
+    yield row("`demo`, the first run on a machine", "demo")
+    yield row("`demo` again", "demo")
+    for name in ("1999-chichi", "2021-shoufeng"):
+        if (REAL_ARCHIVES / name).exists():
+            yield row(f"`replay` of {name}", "replay", REAL_ARCHIVES / name)
+
+
+def main() -> None:
+    whole_job()
+    with tempfile.TemporaryDirectory() as scratch:
+        header = ("Command", "Time", "Memory", "Note")
+        print_table("Commands, each in a new process", header, commands(Path(scratch)))
 
 
 if __name__ == "__main__":
-    kernels()
-    with tempfile.TemporaryDirectory() as out:
-        chichi = ("replay", REAL_ARCHIVES / "1999-chichi", "--out", out)
-        command("Chi-Chi, filling the kernel cache", *chichi)
-        command("Chi-Chi", *chichi)
-        (finer := Path(out) / "finer.toml").write_text("[field]\ncell_km = 0.5\n")
-        command("Chi-Chi on four times the cells", *chichi, "--config", finer)
-        command("Demo", "demo", "--out", out)
+    main()
