@@ -1,13 +1,16 @@
 """The maps of one version."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from PIL import Image
+
+from shakeloss.parallel import thread_map
 from shakeloss.products.maps.buildings import draw_buildings, has_building_map
 from shakeloss.products.maps.layers import Layer, map_layers
 from shakeloss.products.maps.png import save_png
 from shakeloss.products.maps.sheet import Sheet
-from shakeloss.products.maps.view import closer_view, overview
+from shakeloss.products.maps.view import View, closer_view, overview
 from shakeloss.products.marks import marks
 from shakeloss.products.results import Results
 from shakeloss.products.text import Language, Text
@@ -29,29 +32,44 @@ def draw_maps(
     that matter, beside a small map of the whole. Safe to call from any thread.
     """
     text = Text(language, timezone).about(results.summary)
-    layers, whole = map_layers(results, text), overview(results)
+    layers = map_layers(results, text)
     folder.mkdir(parents=True, exist_ok=True)
-    paths: list[Path] = []
     count = len(layers) + has_building_map(results)
-    sheets: dict[object, Sheet] = {}
-    for layer in layers:
-        view = closer_view(results, layer.focus, whole)
-        if view not in sheets:
-            sheets[view] = Sheet(results, view, whole, text)
+
+    def save(layer: Layer, page: Image.Image) -> Path:
         path = folder / f"{layer.name}.png"
-        save_png(
-            sheets[view].draw(layer), path, layer.scale.colours, _metadata(results, layer, text)
-        )
+        save_png(page, path, layer.scale.colours, _metadata(results, layer, text))
+        return path
+
+    def draw(job: tuple[Sheet, Layer]) -> Path:
+        sheet, layer = job
+        return save(layer, sheet.draw(layer))
+
+    def drawn() -> Iterator[Path]:
+        # Sheets are made here, under the interpreter lock, while the threads colour and compress.
+        yield from thread_map(draw, _on_sheets(results, layers, text))
+        if has_building_map(results):
+            yield save(*draw_buildings(results, text))
+
+    paths: list[Path] = []
+    for path in drawn():
         paths.append(path)
         if on_map:
             on_map(len(paths), count)
-    if has_building_map(results):
-        layer, page = draw_buildings(results, text)
-        paths.append(folder / f"{layer.name}.png")
-        save_png(page, paths[-1], layer.scale.colours, _metadata(results, layer, text))
-        if on_map:
-            on_map(count, count)
     return paths
+
+
+def _on_sheets(results: Results, layers: list[Layer], text: Text) -> Iterator[tuple[Sheet, Layer]]:
+    whole = overview(results)
+    views: dict[int, View] = {}
+    sheets: dict[View, Sheet] = {}
+    for layer in layers:
+        # Layers of one kind share their focus, and a view is slow to project.
+        if id(layer.focus) not in views:
+            views[id(layer.focus)] = closer_view(results, layer.focus, whole)
+        if (view := views[id(layer.focus)]) not in sheets:
+            sheets[view] = Sheet(results, view, whole, text)
+        yield sheets[view], layer
 
 
 def _metadata(results: Results, layer: Layer, text: Text) -> dict[str, str]:

@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from PIL import Image
 
-from shakeloss.products.maps.style import INK, font, shortened, write
+from shakeloss.products.maps.style import INK, length, shortened, write
 from shakeloss.products.maps.view import View
 from shakeloss.products.results import Results
 from shakeloss.products.text import Text
@@ -30,18 +31,14 @@ class Labeller:
         self._stations = stations
         self.taken: list[Box] = []
 
-    def label(
-        self, words: str, size: int, centres: list[tuple[float, float]], *, bold: bool = False
-    ) -> None:
+    def label(self, words: str, size: int, centres: ArrayLike, *, bold: bool = False) -> None:
         """Write at the first free centre that hides no station, or else at the first free one."""
-        half_width, half_height = font(size).getlength(words) / 2 + _GAP, size / 2 + _GAP
-        boxes = [
-            (x - half_width, y - half_height, x + half_width, y + half_height) for x, y in centres
-        ]
-        free = [box for box in boxes if self._is_free(box)]
+        half_width, half_height = length(words, size) / 2 + _GAP, size / 2 + _GAP
+        half, points = np.array([half_width, half_height]), np.reshape(centres, (-1, 2))
+        free = self._free(np.hstack([points - half, points + half])).tolist()
         if not free:
             return
-        box = next((box for box in free[:12] if not self._hides_station(box)), free[0])
+        box = tuple(next((box for box in free[:12] if not self._hides_station(box)), free[0]))
         self.taken.append(box)
         centre = box[0] + half_width, box[1] + half_height
         write(self._image, centre, words, size, INK, anchor="mm", bold=bold, halo=True)
@@ -75,7 +72,7 @@ class Labeller:
     def station_codes(self, codes: list[str], points: np.ndarray) -> None:
         for code, (x, y) in zip(codes[:_MOST_STATIONS], points, strict=False):
             code = shortened(code, 15, 130)
-            aside = font(15).getlength(code) / 2 + 11
+            aside = length(code, 15) / 2 + 11
             self.label(code, 15, [(x + aside, y), (x - aside, y), (x, y - 18), (x, y + 18)])
 
     def _area(self, row: dict, name: str, size: int, *, bold: bool = False) -> None:
@@ -86,18 +83,13 @@ class Labeller:
         longitude, latitude = self._view.pixel_centres
         columns, rows = centres.astype(int).T
         inside = shapely.contains_xy(row["geometry"], longitude[columns], latitude[rows])
-        self.label(
-            shortened(name, size, 260), size, [(x, y) for x, y in centres[inside]], bold=bold
-        )
+        self.label(shortened(name, size, 260), size, centres[inside], bold=bold)
 
-    def _is_free(self, box: Box) -> bool:
-        left, top, right, bottom = box
-        if left < 0 or top < 0 or right > self._view.size[0] or bottom > self._view.size[1]:
-            return False
-        return not any(
-            left < other[2] and other[0] < right and top < other[3] and other[1] < bottom
-            for other in self.taken
-        )
+    def _free(self, boxes: np.ndarray) -> np.ndarray:
+        starts, ends, taken = boxes[:, :2], boxes[:, 2:], np.reshape(self.taken, (-1, 1, 4))
+        overlaps = ((starts < taken[..., 2:]) & (taken[..., :2] < ends)).all(axis=2).any(axis=0)
+        return boxes[((starts >= 0) & (ends <= self._view.size)).all(axis=1) & ~overlaps]
 
     def _hides_station(self, box: Box) -> bool:
-        return bool(((self._stations > box[:2]) & (self._stations < box[2:])).all(axis=1).any())
+        (left, top, right, bottom), (x, y) = box, self._stations.T
+        return bool(((left < x) & (x < right) & (top < y) & (y < bottom)).any())

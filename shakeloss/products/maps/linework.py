@@ -1,14 +1,15 @@
-"""Land, coast, boundaries and the fault of one view, drawn with cartopy from bundled shapes."""
+"""Land, coast, boundaries and the fault of one view, drawn from bundled shapes."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 import shapely
-from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import Collection, LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox, BboxTransform
 from PIL import Image
 
 from shakeloss.inventory.boundaries import taiwan_areas, world_borders, world_land
@@ -20,6 +21,11 @@ from shakeloss.products.results import Results
 _DETAILED_COAST = shapely.Polygon(
     [(119.0, 21.6), (122.4, 21.6), (122.4, 25.8), (121.0, 25.8), (119.0, 23.9)]
 )
+
+
+@cache
+def _taiwans_islands() -> shapely.Geometry:
+    return shapely.union_all(taiwan_areas("county")["geometry"].to_numpy())
 
 
 class Linework:
@@ -35,48 +41,46 @@ class Linework:
         self._box = (west - pad, south - pad, east + pad, north + pad)
         self._land = [world_land(*self._box)]
         if in_taiwan:
-            counties = taiwan_areas("county")["geometry"].to_numpy()
-            islands = shapely.union_all(counties)
+            islands = _taiwans_islands()
             foreign = shapely.get_parts(self._land[0].difference(_DETAILED_COAST))
             # Kinmen and Matsu are in both sources.
             twice = shapely.intersects(foreign, islands) & (shapely.area(foreign) < 0.1)
             self._land = [islands, *foreign[~twice]]
 
     def land_mask(self) -> np.ndarray:
-        axes = self._axes()
-        parts = shapely.get_parts(self._land)
-        shells = self._projected(shapely.get_exterior_ring(parts))
-        axes.add_collection(PolyCollection(shells, facecolors=INK, linewidths=0), autolim=False)
-        return np.asarray(self._rendered(axes))[:, :, 3] > 96
+        shells = self._projected(shapely.get_exterior_ring(shapely.get_parts(self._land)))
+        land = PolyCollection(shells, facecolors=INK, linewidths=0)
+        return np.asarray(self._rendered([land]).getchannel("A")) > 96
 
     def outline(self) -> Image.Image:
-        axes = self._axes()
-        self._stroke(axes, self._projected(shapely.boundary(self._land)), INK, 0.6)
-        return self._rendered(axes)
+        return self._rendered([_stroke(self._projected(shapely.boundary(self._land)), INK, 0.6)])
 
     def lines(self, rupture: dict[str, Any] | None, *, township_opacity: float) -> Image.Image:
-        axes = self._axes()
+        strokes = []
         if self._results and not self._results.areas.empty:
             townships = self._edges(self._results.shapes("township")["geometry"].to_numpy())
             counties = self._edges(self._results.shapes("county")["geometry"].to_numpy())
             # The edge of own boundaries is drawn only once, and there may be no level above.
             township_opacity = township_opacity if self._in_taiwan else 1.2
             # Every inland edge is drawn twice, once by each neighbour.
-            self._stroke(axes, townships, INK, 0.5, opacity=township_opacity / 2)
-            self._stroke(axes, counties, INK, 1.0, opacity=0.5)
+            strokes.append(_stroke(townships, INK, 0.5, opacity=township_opacity / 2))
+            strokes.append(_stroke(counties, INK, 1.0, opacity=0.5))
         if not self._in_taiwan:
-            self._stroke(axes, self._projected([world_borders(*self._box)]), INK, 1.0, opacity=0.75)
-        self._stroke(axes, self._edges(self._land), INK, 1.1)
+            borders = self._projected([world_borders(*self._box)])
+            strokes.append(_stroke(borders, INK, 1.0, opacity=0.75))
+        strokes.append(_stroke(self._edges(self._land), INK, 1.1))
         if rupture:
             outlines, traces = (
                 [self._view.project(*np.array(line)[:, :2].T) for line in rupture[key] if len(line)]
                 for key in ("outlines", "traces")
             )
-            self._stroke(axes, outlines, PAPER, 3.4, opacity=0.7)
-            self._stroke(axes, outlines, INK, 1.8, dashes=(0, (5, 3)))
-            self._stroke(axes, traces, PAPER, 7)
-            self._stroke(axes, traces, INK, 4)
-        return self._rendered(axes)
+            strokes += [
+                _stroke(outlines, PAPER, 3.4, opacity=0.7),
+                _stroke(outlines, INK, 1.8, dashes=(0, (5, 3))),
+                _stroke(traces, PAPER, 7),
+                _stroke(traces, INK, 4),
+            ]
+        return self._rendered(strokes)
 
     def _edges(self, areas: Any) -> list[np.ndarray]:
         visible = np.asarray(areas)[shapely.intersects(areas, shapely.box(*self._box))]
@@ -90,36 +94,32 @@ class Linework:
             return []
         return np.split(self._view.project(*points.T), np.flatnonzero(np.diff(owner)) + 1)
 
-    def _axes(self) -> GeoAxes:
+    def _rendered(self, collections: Sequence[Collection]) -> Image.Image:
+        """Straight onto a figure: making axes takes longer than drawing on them."""
         width, height = self._view.size
         # Half a pixel more, because the canvas rounds its size down.
         figure = Figure(((width + 0.5) / 72, (height + 0.5) / 72), 72, frameon=False)
         figure.set_layout_engine("none")
-        box = (0, 0, width / (width + 0.5), height / (height + 0.5))
-        axes: GeoAxes = figure.add_axes(box, projection=self._view.projection)
         left, right, bottom, top = self._view.limits
-        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="auto")
-        axes.set_axis_off()
-        return axes
-
-    @staticmethod
-    def _stroke(
-        axes: GeoAxes,
-        lines: Sequence[np.ndarray],
-        colour: str,
-        width: float,
-        *,
-        opacity: float = 1.0,
-        dashes: Any = "solid",
-    ) -> None:
-        collection = LineCollection(
-            lines, colors=colour, linewidths=width, alpha=opacity, linestyles=dashes
+        to_pixels = BboxTransform(
+            Bbox.from_extents(left, bottom, right, top), Bbox.from_extents(0, 0, width, height)
         )
-        collection.set_joinstyle("round")
-        axes.add_collection(collection, autolim=False)
-
-    @staticmethod
-    def _rendered(axes: GeoAxes) -> Image.Image:
-        canvas = FigureCanvasAgg(axes.figure)
+        for collection in collections:
+            collection.set_transform(to_pixels)
+            figure.add_artist(collection)
+        canvas = FigureCanvasAgg(figure)
         canvas.draw()
         return Image.fromarray(np.array(canvas.buffer_rgba()))
+
+
+def _stroke(
+    lines: Sequence[np.ndarray],
+    colour: str,
+    width: float,
+    *,
+    opacity: float = 1.0,
+    dashes: Any = "solid",
+) -> LineCollection:
+    return LineCollection(
+        lines, colors=colour, linewidths=width, alpha=opacity, linestyles=dashes, joinstyle="round"
+    )

@@ -5,7 +5,7 @@ Pillow sets all the text: it has no markup for a user's words to trip, and no gl
 
 import math
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 import pylopdf_fonts_zh_tw
 from PIL import Image, ImageDraw, ImageFont
@@ -30,6 +30,7 @@ MARKS = {
 }
 
 _OVERSAMPLING = 4
+_HALO = 2.4
 # A line breaks at a blank or between Chinese characters, but never before closing punctuation.
 _UNBREAKABLE = re.compile(r"(?:[（「]?[^\s\u2e80-\uffef]+|[（「]?\S)[，。、；：）」]*\s*")
 
@@ -38,6 +39,11 @@ _UNBREAKABLE = re.compile(r"(?:[（「]?[^\s\u2e80-\uffef]+|[（「]?\S)[，。�
 def font(size: int) -> ImageFont.FreeTypeFont:
     path = pylopdf_fonts_zh_tw.sans_path()
     return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
+
+
+@lru_cache(maxsize=2048)
+def length(words: str, size: int) -> float:
+    return font(size).getlength(words)
 
 
 def write(
@@ -54,18 +60,31 @@ def write(
     draw = ImageDraw.Draw(image)
     x, y = round(at[0]), round(at[1])
     if halo:
-        draw.text((x, y), words, PAPER, font(size), anchor, stroke_width=2.4)
+        mask, left, top = _lettering(words, size, anchor, _HALO)
+        draw.bitmap((x + left, y + top), mask, PAPER)
+    mask, left, top = _lettering(words, size, anchor, 0)
     # The font has one weight, so bold is a second strike.
     for shift in range(2 if bold else 1):
-        draw.text((x + shift, y), words, colour, font(size), anchor)
+        draw.bitmap((x + left + shift, y + top), mask, colour)
+
+
+@lru_cache(maxsize=512)
+def _lettering(words: str, size: int, anchor: str, stroke: float) -> tuple[Image.Image, int, int]:
+    """A mask, and its corner from the anchor. Most words recur from one map to the next."""
+    measure = ImageDraw.Draw(Image.new("L", (0, 0)))
+    box = measure.textbbox((0, 0), words, font(size), anchor, stroke_width=math.ceil(stroke) + 1)
+    left, top, right, bottom = map(round, box)
+    mask = Image.new("L", (right - left, bottom - top))
+    ImageDraw.Draw(mask).text((-left, -top), words, 255, font(size), anchor, stroke_width=stroke)
+    return mask, left, top
 
 
 def shortened(words: str, size: int, width: float) -> str:
     """One line that fits, ending in an ellipsis if something had to go."""
     line = " ".join(words.split())[:300]
-    if font(size).getlength(line) <= width:
+    if length(line, size) <= width:
         return line
-    while line and font(size).getlength(line + "…") > width:
+    while line and length(line + "…", size) > width:
         line = line[:-1]
     return line.rstrip() + "…"
 
@@ -73,14 +92,14 @@ def shortened(words: str, size: int, width: float) -> str:
 def wrapped(words: str, size: int, width: float) -> list[str]:
     lines = [""]
     for piece in _UNBREAKABLE.findall(words):
-        if lines[-1] and font(size).getlength(lines[-1] + piece.rstrip()) > width:
+        if lines[-1] and length(lines[-1] + piece.rstrip(), size) > width:
             lines.append("")
         lines[-1] += piece
     return [shortened(line, size, width) for line in lines]
 
 
 def size_to_fit(words: str, size: int, width: float) -> int:
-    return min(size, int(size * width / max(font(size).getlength(words), 1)))
+    return min(size, int(size * width / max(length(words, size), 1)))
 
 
 @cache

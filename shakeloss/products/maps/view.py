@@ -40,12 +40,15 @@ class View:
     def projection(self) -> ccrs.Projection:
         return ccrs.Mercator(float(unwrap_longitude(self.meridian, 0)), -89.9, 89.9)
 
+    @cached_property
+    def _geodetic(self) -> ccrs.CRS:
+        return self.projection.as_geodetic()
+
     def project(self, longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
         """Metres on the projection, shaped (points, 2)."""
         longitude = unwrap_longitude(np.ravel(longitude), 0)
         latitude = np.clip(np.ravel(latitude).astype(float), -_POLAR_LIMIT, _POLAR_LIMIT)
-        geodetic = self.projection.as_geodetic()
-        return self.projection.transform_points(geodetic, longitude, latitude)[:, :2]
+        return self.projection.transform_points(self._geodetic, longitude, latitude)[:, :2]
 
     @cached_property
     def limits(self) -> tuple[float, float, float, float]:
@@ -69,9 +72,8 @@ class View:
         step = (right - left) / self.size[0]
         x = left + step * (np.arange(self.size[0]) + 0.5)
         y = top - step * (np.arange(self.size[1]) + 0.5)
-        geodetic = self.projection.as_geodetic()
-        longitude = geodetic.transform_points(self.projection, x, np.zeros_like(x))[:, 0]
-        latitude = geodetic.transform_points(self.projection, np.zeros_like(y), y)[:, 1]
+        longitude = self._geodetic.transform_points(self.projection, x, np.zeros_like(x))[:, 0]
+        latitude = self._geodetic.transform_points(self.projection, np.zeros_like(y), y)[:, 1]
         return unwrap_longitude(longitude, self.meridian), latitude
 
     @property

@@ -1,10 +1,11 @@
 """The report: one self-contained, printable page."""
 
 import base64
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from PIL import Image
 
 from shakeloss.products.exposure import counts_dwellings
@@ -36,14 +37,7 @@ def write_report(
     summary = results.summary
     text = Text(language, timezone, dwellings=counts_dwellings(summary)).about(summary)
     notices = summary.get("notices") or []
-    environment = Environment(
-        loader=PackageLoader(__name__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("page.html").render(
+    page = _template().render(
         text=text,
         summary=summary,
         marks=marks(summary),
@@ -68,6 +62,18 @@ def write_report(
         models=_listed(summary.get("models")),
     )
     path.write_text(page, encoding="utf-8")
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")
 
 
 def _embedded(maps: list[Path], lead: str, *, has_index: bool) -> list[dict[str, str]]:
