@@ -7,3 +7,6 @@ EXPORT_FORMATS: tuple[ExportFormat, ...] = get_args(ExportFormat)
 
 # Lists a folder's exports, and so marks it as no input.
 EXPORT_LIST = "shakeloss-exports.json"
+
+# What a run over many archives adds to the output folder.
+CATALOGUE_TABLE, CATALOGUE_LEDGER = "catalogue.csv", ".catalogue"

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from shakeloss.errors import InputError
-from shakeloss.formats.export_names import EXPORT_LIST
+from shakeloss.formats.export_names import CATALOGUE_LEDGER, CATALOGUE_TABLE, EXPORT_LIST
 from shakeloss.formats.zip_members import unpacked
 
 LARGEST_FILE_BYTES = 512 * 2**20
@@ -69,7 +69,7 @@ def walk(path: Path, only: Collection[str] | None = None) -> Iterator[Source]:
     sources = (source for file in files_under(path) for source in _opened(file, only))
     for count, source in enumerate(sources, start=1):
         total += len(source.data)
-        _check_totals(str(path), count, total)
+        check_totals(str(path), count, total)
         yield source
 
 
@@ -82,7 +82,8 @@ def files_under(path: Path, visited: set[Path] | None = None) -> Iterator[Path]:
         elif path.resolve() not in visited and not _is_published(path, Path.exists):
             visited.add(path.resolve())
             for child in sorted(path.iterdir()):
-                if not _is_clutter(child.name):
+                is_ours = child.name == CATALOGUE_TABLE and (path / CATALOGUE_LEDGER).is_dir()
+                if not _is_clutter(child.name) and not is_ours:
                     yield from files_under(child, visited)
     except OSError:
         yield path
@@ -171,18 +172,18 @@ def _weigh(name: str, opened: zipfile.ZipFile, depth: int, weight: _Weight) -> N
                 if holds_workbook(nested) or "[Content_Types].xml" in nested.namelist():
                     weight.size += sum(part.file_size for part in nested.infolist())
                     nested = None
-        _check_totals(weight.name, weight.zips, weight.zips_size)
+        check_totals(weight.name, weight.zips, weight.zips_size)
         if nested:
             _check_depth(inner, depth + 1)
             _weigh(inner, nested, depth + 1, weight)
         else:
             weight.files, weight.size = weight.files + 1, weight.size + member.file_size
-            _check_totals(weight.name, weight.files, weight.size)
+            check_totals(weight.name, weight.files, weight.size)
 
 
 def _members(name: str, opened: zipfile.ZipFile) -> Iterator[tuple[str, zipfile.ZipInfo]]:
     members = [(_name_of(each), each) for each in opened.infolist() if each.filename[-1:] != "/"]
-    _check_totals(name, len(members), sum(member.file_size for _, member in members))
+    check_totals(name, len(members), sum(member.file_size for _, member in members))
     paths = {PurePosixPath(inner) for inner, _ in members}
     published = {p.parent for p in paths if _is_published(p.parent, paths.__contains__)}
     for inner, member in sorted(members, key=lambda pair: pair[0]):
@@ -220,7 +221,7 @@ def _check_size(name: str, size: int) -> None:
         raise InputError(f"{name}: larger than {LARGEST_FILE_BYTES >> 20} MB; split or remove it")
 
 
-def _check_totals(name: str, count: int, size: int) -> None:
+def check_totals(name: str, count: int, size: int) -> None:
     if count > MOST_FILES or size > LARGEST_ARCHIVE_BYTES:
         raise InputError(
             f"{name}: holds over {MOST_FILES} files or {LARGEST_ARCHIVE_BYTES >> 30} GB; "
