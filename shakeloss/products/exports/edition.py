@@ -2,10 +2,11 @@
 
 import csv
 import json
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,15 @@ import xarray as xr
 from shakeloss.damage.downtime import WHOLE_CLOSURE
 from shakeloss.errors import InputError
 from shakeloss.field.grid import Bounds, Grid
-from shakeloss.products.csv_file import CsvFile, is_text
+from shakeloss.products.csv_file import ROWS_AT_ONCE, CsvFile, is_text
+from shakeloss.products.exports.quantities import Quantity, quantities
+from shakeloss.products.exports.tracing import Contours, contour_lines
 from shakeloss.products.marks import marks
 from shakeloss.products.summary import FORMAT_VERSION
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, csv.Error)
 _NOT_EXPORTED = ("_low", "_high", "downtime_probability", "ductility")
+_PIECES_AT_ONCE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,7 @@ class Edition:
     folder: Path
     summary: dict[str, Any]
     fields: xr.Dataset
+    quantities: list[Quantity]
 
     @property
     def marks(self) -> str:
@@ -47,7 +52,7 @@ class Edition:
         title = f"{words} ({self.summary['event']['id']}, version {self.summary['version']})"
         return f"{self.marks}: {title}" if self.marks else title
 
-    @property
+    @cached_property
     def grid(self) -> Grid:
         return Grid(self.fields["longitude"].to_numpy(), self.fields["latitude"].to_numpy())
 
@@ -56,17 +61,31 @@ class Edition:
         return self.grid.outer_edges()
 
     @cached_property
-    def stations(self) -> pd.DataFrame:
-        return self.table("stations")
+    def contours(self) -> Contours:
+        return contour_lines(self.fields, self.quantities)
 
     def table(self, name: str) -> pd.DataFrame:
+        return pd.concat(self.parts(name), ignore_index=True)
+
+    def parts(self, name: str) -> Iterator[pd.DataFrame]:
+        """A table of any length, in parts whose columns have the same types."""
         with reading(path := self.folder / f"{name}.csv"):
             file = CsvFile(path)
-            table = pd.concat(file.pieces(file.columns), ignore_index=True)
-        # A column's type must not depend on whether its values happen to be whole, or absent.
-        numbers = table.select_dtypes("integer") if len(table) else table
-        names = [name for name in numbers if not is_text(name) and name != "rank"]
-        return table.astype(dict.fromkeys(names, np.float64))
+            pieces, types = file.pieces(file.columns), {}
+            if len(file) > _PIECES_AT_ONCE * ROWS_AT_ONCE:
+                types = _types(file)
+            while some := list(islice(pieces, _PIECES_AT_ONCE)):
+                part = pd.concat(some, ignore_index=True).astype(types)
+                # A column's type must not depend on its values happening to be whole, or absent.
+                numbers = part.select_dtypes("integer") if len(part) else part
+                names = [name for name in numbers if not is_text(name) and name != "rank"]
+                yield part.astype(dict.fromkeys(names, np.float64))
+
+
+def _types(file: CsvFile) -> dict[Hashable, Any]:
+    """As if it were read whole: a column that is empty in one part may have words in another."""
+    pieces = file.pieces([name for name in file.columns if not is_text(name)])
+    return pd.concat([piece.iloc[:1].copy() for piece in pieces]).dtypes.to_dict()
 
 
 def read_edition(folder: Path) -> Edition:
@@ -86,7 +105,8 @@ def read_edition(folder: Path) -> Edition:
         xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False) as stored,
     ):
         wanted = [name for name in stored.data_vars if not str(name).endswith(_NOT_EXPORTED)]
-        return Edition(folder, summary, stored[wanted].sel(stage=[WHOLE_CLOSURE]).load())
+        fields = stored[wanted].sel(stage=[WHOLE_CLOSURE]).load()
+        return Edition(folder, summary, fields, quantities(fields))
 
 
 @contextmanager

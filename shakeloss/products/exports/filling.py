@@ -27,6 +27,7 @@ MEASURES: dict[str, str | float] = {
     "psa_1s_gal": 1.0,
     "psa_3s_gal": 3.0,
 }
+_POINTS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,7 @@ def _mapped_vs30(edition: Edition, longitude: Floats, latitude: Floats, cells: B
         stored = edition.fields["vs30_m_s"].to_numpy().ravel()[cells]
         return np.nan_to_num(stored, nan=DEFAULT_VS30)
     # Early versions did not publish it, but it follows from their stations.
-    rows = edition.stations[["longitude", "latitude", "vs30_m_s"]].to_numpy(float).tolist()
+    rows = edition.table("stations")[["longitude", "latitude", "vs30_m_s"]].to_numpy(float).tolist()
     terrain = Terrain(Event.restored(edition.summary["event"]), sites=[Site(*row) for row in rows])
     return terrain.at(longitude[cells], latitude[cells]).vs30
 
@@ -96,5 +97,6 @@ def _distance_km(
         return np.hypot(np.linalg.norm(places, axis=1), event["depth_km"])
     outlines = [frame.to_km(*np.array(each).T) for each in summary["rupture"]["outlines"]]
     seen = shapely.union_all(shapely.make_valid([shapely.Polygon(each) for each in outlines]))
-    across = shapely.distance(seen, shapely.points(places))
+    blocks = np.array_split(places, len(places) // _POINTS_AT_ONCE + 1)
+    across = np.concatenate([shapely.distance(seen, shapely.points(block)) for block in blocks])
     return np.hypot(across, source.top_depth_km)

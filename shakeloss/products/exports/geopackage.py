@@ -13,27 +13,32 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from shakeloss.inventory.boundaries import taiwan_areas
 from shakeloss.products import outlines
-from shakeloss.products.exports.contours import contour_lines
 from shakeloss.products.exports.edition import Edition, reading
 from shakeloss.products.exports.shapes import cut_at_antimeridian, points_of, rupture_lines
+from shakeloss.products.footprints import MOST_FOOTPRINTS
 
-# A layer's name, kind of geometry, attributes and shapes.
+# A layer's name, kind of geometry, attributes and shapes. A long layer comes in several parts.
 _Layer = tuple[str, str, pd.DataFrame, Any]
 
 
 def write(edition: Edition, folder: Path) -> None:
     about = {key: str(value) for key, value in edition.identity.items()}
     about["warnings"] = " ".join(edition.summary["warnings"])
+    begun = set()
     for name, kind, table, shapes in _layers(edition):
         # `marks` says this, and more.
-        table = table.drop(columns="scenario", errors="ignore").copy().assign(**edition.identity)
+        table = table.drop(columns="scenario", errors="ignore")
+        fields = {str(label): _field(column) for label, column in table.items()}
+        for key, value in edition.identity.items():
+            fields[key] = np.full(len(table), value, object if isinstance(value, str) else None)
         try:
             pyogrio.raw.write(
                 folder / "layers.gpkg",
                 shapely.to_wkb(np.array(shapes, object)),
-                [_field(column) for _, column in table.items()],
-                list(table.columns),
+                list(fields.values()),
+                list(fields),
                 layer=name,
+                append=name in begun,
                 driver="GPKG",
                 geometry_type=kind,
                 crs="EPSG:4326",
@@ -41,18 +46,25 @@ def write(edition: Edition, folder: Path) -> None:
                 dataset_metadata=about,
                 # Older GIS programs warn of a newer version.
                 dataset_options={"VERSION": "1.2"},
-                layer_options={"DESCRIPTION": edition.titled(name)},
+                layer_options={"DESCRIPTION": edition.titled(_described(name, len(table)))},
             )
         except (DataLayerError, DataSourceError) as error:
             raise OSError(f"GDAL failed on the layer {name}") from error
+        begun.add(name)
+
+
+def _described(layer: str, count: int) -> str:
+    if layer == "footprints" and count >= MOST_FOOTPRINTS:
+        return f"footprints of the {count:,} worst buildings only; `buildings` has them all"
+    return layer
 
 
 def _layers(edition: Edition) -> Iterator[_Layer]:
     areas = edition.table("areas")
     yield "areas", "MultiPolygon", areas, _area_shapes(edition, areas)
     for name in ("stations", "schools", "buildings"):
-        table = edition.table(name)
-        yield name, "Point", table, points_of(table)
+        for table in edition.parts(name):
+            yield name, "Point", table, points_of(table)
     if (path := edition.folder / "footprints.geojson").exists():
         yield "footprints", "MultiPolygon", *_features(path)
 
@@ -63,7 +75,7 @@ def _layers(edition: Edition) -> Iterator[_Layer]:
     yield "rupture", "MultiLineString", parts, list(lines.values())
     event = pd.DataFrame([edition.summary["event"]]).drop(columns="id")
     yield "epicentre", "Point", event, points_of(event)
-    yield "contours", "MultiLineString", *contour_lines(edition)
+    yield "contours", "MultiLineString", *edition.contours
 
 
 def _area_shapes(edition: Edition, areas: pd.DataFrame) -> list[shapely.Geometry | None]:
@@ -90,4 +102,4 @@ def _features(path: Path) -> tuple[pd.DataFrame, list[shapely.Geometry]]:
 def _field(column: pd.Series) -> np.ndarray:
     if column.dtype.kind in "fiub":
         return column.to_numpy()
-    return column.astype(object).where(column.notna(), None).to_numpy()
+    return column.to_numpy(object, na_value=None)

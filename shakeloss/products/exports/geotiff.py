@@ -7,14 +7,13 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from shakeloss.products.exports.edition import Edition
-from shakeloss.products.exports.quantities import quantities
 
 
 def write(edition: Edition, folder: Path) -> None:
     rows, columns = edition.grid.shape
     west, south, east, north = edition.edges
     transform = Affine((east - west) / columns, 0, west, 0, (south - north) / rows, north)
-    for quantity in quantities(edition.fields):
+    for quantity in edition.quantities:
         title = edition.titled(quantity.description)
         # Built in memory, because GDAL may only log a full disk.
         with MemoryFile() as memory:

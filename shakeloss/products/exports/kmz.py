@@ -43,8 +43,9 @@ def write(edition: Edition, folder: Path) -> None:
     pictures = {f"{kind}.png": png(style.symbol(kind, 32)) for kind in _SYMBOLS}
     pictures["heading.png"] = heading_png(summary, text)
     _add_to_screen(document, text.edition(summary), "heading.png", y=1, shown=True)
-    pictures |= _add_maps(document, edition, text)
-    _add_stations(document, edition.stations, text)
+    stations = edition.table("stations")
+    pictures |= _add_maps(document, edition, stations, text)
+    _add_stations(document, stations, text)
     _add_source(document, summary, text)
     with zipfile.ZipFile(folder / "maps.kmz", "w", zipfile.ZIP_DEFLATED) as kmz:
         # Readers take the first KML file in the zip.
@@ -69,11 +70,11 @@ def _add_styles(document: Element) -> None:
         element(element(look, "BalloonStyle"), "text", "$[description]")
 
 
-def _add_maps(document: Element, edition: Edition, text: Text) -> dict[str, bytes]:
+def _add_maps(
+    document: Element, edition: Edition, stations: pd.DataFrame, text: Text
+) -> dict[str, bytes]:
     nothing = pd.DataFrame()
-    results = Results(
-        edition.summary, edition.fields, edition.stations, nothing, nothing, nothing, nothing
-    )
+    results = Results(edition.summary, edition.fields, stations, nothing, nothing, nothing, nothing)
     west, south, east, north = edition.edges
     turn = float(wrapped(west)) - west
     maps = element(document, "Folder")
@@ -134,7 +135,7 @@ def _add_placemark(
     element(placemark, "styleUrl", f"#{look}")
     is_point = shape.geom_type == "Point"
     parent = placemark if is_point else element(placemark, "MultiGeometry")
-    for part in shapely.get_parts(shape):
+    for part in [shape] if is_point else shapely.get_parts(shape):
         geometry = element(parent, part.geom_type)
         if not is_point:
             element(geometry, "tessellate", 1)

@@ -2,13 +2,16 @@
 
 import json
 import math
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 
 from shakeloss.field.projection import unwrap_longitude
+from shakeloss.products.csv_text import csv_pieces
 from shakeloss.products.exports.edition import Edition
 from shakeloss.products.exports.filling import CompleteGrid, complete_grid
 from shakeloss.products.exports.markup import element
@@ -27,7 +30,7 @@ _AMPLITUDES = {
     "psa_3s_gal": ("PSA30", "sa(3.0)", "%g", _PERCENT_G),
 }
 _GRID_UNITS = {"%g": "pctg", "cm/s": "cms"}
-_ROWS_AT_ONCE = 20_000
+_TO_BLANKS = bytes.maketrans(b",", b" ")
 _METHOD = (
     " Amplitudes are of the larger horizontal component. MMI is from PGV by Worden et al. (2012);"
     " it is not CWA intensity. Where FILLED is 1, as at sea, nothing was mapped: the values are the"
@@ -57,8 +60,9 @@ def write(edition: Edition, folder: Path) -> None:
 
 
 def _write_grid(edition: Edition, columns: list[_Column], path: Path) -> None:
-    longitude, latitude = edition.grid.centres()
-    columns = [("LON", "dd", wrapped(longitude)), ("LAT", "dd", latitude), *columns]
+    grid = edition.grid
+    longitude, latitude = np.meshgrid(_degrees(wrapped(grid.longitude)), _degrees(grid.latitude))
+    columns = [("LON", "dd", longitude), ("LAT", "dd", latitude), *columns]
     root = _header(edition)
     for index, (name, units, _) in enumerate(columns, start=1):
         element(root, "grid_field", index=index, name=name, units=units)
@@ -69,15 +73,17 @@ def _write_grid(edition: Edition, columns: list[_Column], path: Path) -> None:
         ElementTree.tostring(root, "us-ascii").decode().partition("</grid_data>")
     )
 
-    cells = np.column_stack([values for _, _, values in columns])
-    from_north = cells.reshape(*edition.grid.shape, -1)[::-1].reshape(cells.shape)
-    line = "%.5f %.5f" + " %.5g" * (len(columns) - 2) + "\n"
-    with path.open("w", encoding="ascii") as stream:
-        stream.write(f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{opening}')
-        for first in range(0, len(cells), _ROWS_AT_ONCE):
-            rows = from_north[first : first + _ROWS_AT_ONCE]
-            stream.write(line * len(rows) % tuple(rows.ravel().tolist()))
-        stream.write(f"{tag}{closing}\n")
+    from_north = {name: values.reshape(grid.shape)[::-1].ravel() for name, _, values in columns}
+    rows = islice(csv_pieces(pd.DataFrame(from_north, copy=False)), 1, None)
+    with path.open("wb") as stream:
+        stream.write(f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{opening}'.encode())
+        # A table's text has an apostrophe before a minus sign.
+        stream.writelines(piece.translate(_TO_BLANKS, b"'") for piece in rows)
+        stream.write(f"{tag}{closing}\n".encode())
+
+
+def _degrees(axis: Floats) -> np.ndarray:
+    return np.array([f"{each:.5f}" for each in axis], object)
 
 
 def _header(edition: Edition) -> ElementTree.Element:
@@ -129,7 +135,7 @@ def _header(edition: Edition) -> ElementTree.Element:
 def _station_features(edition: Edition, grid: CompleteGrid) -> list[dict[str, Any]]:
     """Only what was measured and used, because OpenQuake ignores flags."""
     features = []
-    for row in edition.stations.query("status == 'used'").to_dict("records"):
+    for row in edition.table("stations").query("status == 'used'").to_dict("records"):
         estimated = row["estimated"].split()
         peaks = {name: row[name] for name in _AMPLITUDES if name not in estimated and row[name] > 0}
         if not (bases := [name for name in ("pgv_cm_s", "pga_gal") if name in peaks]):
