@@ -1,14 +1,18 @@
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 
 import matplotlib
 import numpy as np
 import pytest
-from PIL import Image, ImageColor
+from PIL import Image, ImageColor, ImageDraw
 
 from shakeloss.products.maps import draw_maps, scales, style
 from shakeloss.products.maps.labels import Labeller
 from shakeloss.products.maps.layers import map_layers
+from shakeloss.products.maps.legend import draw_symbols
+from shakeloss.products.maps.linework import Linework
+from shakeloss.products.maps.overlay import draw_overlay
 from shakeloss.products.maps.sheet import MAP_CORNER, Sheet
 from shakeloss.products.maps.view import MAP_SIZE, closer_view, overview
 from shakeloss.products.text import Text
@@ -129,6 +133,35 @@ def test_the_scale_bar_measures_true_distance(taiwan):
 def test_the_view_widens_only_for_a_near_epicentre(longitude, in_view):
     view = overview(synthetic_results(epicentre=(longitude, 24.0)))
     assert (view.pixels(longitude, 24.0)[0, 0] < MAP_SIZE[0]) == in_view
+
+
+def test_a_dense_network_leaves_the_colours_visible_and_a_lone_station_drawn(taiwan):
+    places = np.random.default_rng(0).uniform((120.3, 23.2), (121.3, 24.2), (7000, 2))
+    places[-1] = lone = (122.0, 22.5)
+    stations = taiwan.results.stations.query("status == 'used'").sample(
+        7000, replace=True, random_state=0
+    )
+    stations = stations.assign(longitude=places[:, 0], latitude=places[:, 1])
+    results, view = replace(taiwan.results, stations=stations), overview(taiwan.results)
+    linework = Linework(view, in_taiwan=True)
+    cover = np.asarray(draw_overlay(results, view, linework, ENGLISH, name_townships=False))[..., 3]
+    (left, top), (right, bottom), (x, y) = view.pixels(
+        *zip((120.3, 24.2), (121.3, 23.2), lone, strict=True)
+    ).astype(int)
+    assert 0.05 < (cover[top:bottom, left:right] > 127).mean() < 0.25
+    assert cover[y, x] == 255
+    usual, dense = (draw_symbols(each, ENGLISH, has_sea=True) for each in (taiwan.results, results))
+    assert dense.height > usual.height
+
+
+@pytest.mark.parametrize("anchor", ["lm", "mm", "rm"])
+def test_kept_lettering_is_what_pillow_draws(anchor):
+    ours, pillows = (Image.new("RGBA", (400, 60), style.SEA) for _ in range(2))
+    style.write(ours, (200, 30), "jÅ 臺中 ≥ 5f", 21, anchor=anchor, halo=True)
+    for colour, stroke in ((style.PAPER, 2.4), (style.INK, 0)):
+        draw = ImageDraw.Draw(pillows)
+        draw.text((200, 30), "jÅ 臺中 ≥ 5f", colour, style.font(21), anchor, stroke_width=stroke)
+    assert ours.tobytes() == pillows.tobytes()
 
 
 def test_place_names_do_not_overlap(taiwan):

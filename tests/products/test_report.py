@@ -1,5 +1,6 @@
 import base64
 from collections import defaultdict
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -210,3 +211,14 @@ def test_a_preliminary_report_says_what_is_guessed_and_what_is_to_come(report):
     assert "Not yet" in parts["buildings"]
     assert "waiting for the S wave: 1" in parts["trust"]
     assert "S000" not in parts["rejected"]
+
+
+def test_hundreds_of_reasons_are_grouped_by_kind_and_every_station_is_named(report):
+    results, codes = synthetic_results(), [f"X{n:03}" for n in range(300)]
+    stations = results.stations.iloc[[0] * 300].assign(
+        station=codes, status="rejected", reason=[f"gap: of {n}.5 s" for n in range(300)]
+    )
+    source = report(replace(results, stations=stations.reset_index(drop=True))).source
+    assert ", ".join(codes) in source
+    assert "grouped by the kind of fault" in source
+    assert "of 17.5 s" not in source

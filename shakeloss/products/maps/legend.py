@@ -5,6 +5,7 @@ from PIL import Image, ImageColor, ImageDraw
 
 from shakeloss.products.maps import style
 from shakeloss.products.maps.layers import Layer
+from shakeloss.products.maps.overlay import has_crowded_stations
 from shakeloss.products.maps.paint import texture
 from shakeloss.products.maps.style import place, symbol, wrapped, write
 from shakeloss.products.results import Results
@@ -42,7 +43,7 @@ def draw_scale(page: Image.Image, left: int, top: int, layer: Layer, text: Text)
 
 def draw_symbols(results: Results, text: Text, *, has_sea: bool) -> Image.Image:
     """The part of the legend that is the same on every map."""
-    image = Image.new("RGBA", (LEGEND_WIDTH, 420), style.PAPER)
+    image = Image.new("RGBA", (LEGEND_WIDTH, 500), style.PAPER)
     draw = ImageDraw.Draw(image)
     counts, top = results.summary["stations"], 0
     if not results.has_taiwans_areas and has_sea:
@@ -54,6 +55,8 @@ def draw_symbols(results: Results, text: Text, *, has_sea: bool) -> Image.Image:
         guessed = kind == "epicentre" and results.summary["event"].get("estimated")
         key = "estimated_epicentre" if guessed else kind
         top = _caption(image, 0, top, text(f"map.key.{key}", count=counts.get(kind)))
+    if has_crowded_stations(results):
+        top = _caption(image, 0, top, text("map.key.thinned"))
     if counts.get("pending"):
         top = _caption(image, 0, top, text("map.key.pending", count=counts["pending"]))
     lines = [("border", 1, style.INK)]

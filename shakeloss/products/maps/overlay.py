@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 from pyproj import Geod
+from scipy.spatial import KDTree
 
 from shakeloss.products.maps import style
 from shakeloss.products.maps.labels import Box, Labeller
@@ -17,6 +18,8 @@ from shakeloss.products.results import Results
 from shakeloss.products.text import Text
 
 _WORST_TOWNSHIPS = 10
+_MOST_SYMBOLS = 1200
+_THINNED_APART_PIXELS = 18
 
 
 def draw_overlay(
@@ -33,10 +36,9 @@ def draw_overlay(
     used = (stations["status"] == "used").to_numpy()
     # Smaller in a dense network, or the symbols would hide the colours.
     size = 11 if len(points) > 120 else 15
-    for point in points[~used]:
-        place(image, symbol("rejected", size + 2), point)
-    for point in points[used]:
-        place(image, symbol("used", size), point)
+    for kind, side, chosen in (("rejected", size + 2, points[~used]), ("used", size, points[used])):
+        for point in _thinned(chosen) if has_crowded_stations(results) else chosen:
+            place(image, symbol(kind, side), point)
 
     labeller = Labeller(image, view, points)
     labeller.taken += [*stamps(image, summary, text), scale_bar(image, view)]
@@ -50,6 +52,20 @@ def draw_overlay(
     else:
         labeller.counties(results, text)
     return image
+
+
+def has_crowded_stations(results: Results) -> bool:
+    return int((results.stations["status"] != "pending").sum()) > _MOST_SYMBOLS
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    """Each point that is not close to one kept before it."""
+    neighbours, hidden = KDTree(points), np.zeros(len(points), bool)
+    for index, point in enumerate(points):
+        if not hidden[index]:
+            hidden[neighbours.query_ball_point(point, _THINNED_APART_PIXELS)] = True
+            hidden[index] = False
+    return points[~hidden]
 
 
 def stamps(image: Image.Image, summary: dict[str, Any], text: Text) -> list[Box]:

@@ -10,6 +10,8 @@ from shakeloss.products.report.cells import Cell, Columns, Section, Table, table
 from shakeloss.products.results import Results
 from shakeloss.products.text import MISSING, Text, is_missing
 
+_MOST_REASONS = 150
+
 
 def trust_section(results: Results, text: Text) -> Section:
     summary, heading = results.summary, text("report.heading.trust")
@@ -53,11 +55,16 @@ def trust_section(results: Results, text: Text) -> Section:
 def rejected_section(results: Results, text: Text) -> Section:
     """Stations with the same reason share a row: there can be hundreds."""
     heading = text("report.heading.rejected")
-    stations_by_reason = defaultdict(list)
-    for row in results.stations[results.stations["status"] == "rejected"].to_dict("records"):
-        stations_by_reason[words(row["reason"])].append(words(row["station"]))
-    if not stations_by_reason:
+    rejected = results.stations[results.stations["status"] == "rejected"]
+    if rejected.empty:
         return Section(heading, [text("report.trust.none_rejected")])
+    reasons, remarks = [words(reason) for reason in rejected["reason"]], []
+    if len(set(reasons)) > _MOST_REASONS:
+        reasons = [reason.partition(":")[0] for reason in reasons]
+        remarks = [text("report.trust.by_kind")]
+    stations_by_reason = defaultdict(list)
+    for reason, station in zip(reasons, rejected["station"], strict=True):
+        stations_by_reason[reason].append(words(station))
     rows = []
     for reason, stations in sorted(stations_by_reason.items()):
         kind, _, detail = reason.partition(":")
@@ -68,7 +75,7 @@ def rejected_section(results: Results, text: Text) -> Section:
                 Cell(text("report.separator").join(stations), is_name=True),
             ]
         )
-    return Section(heading, [Table(["reason", "stations"], rows)])
+    return Section(heading, [Table(["reason", "stations"], rows), *remarks])
 
 
 def _figure(value: Any, form: str) -> Cell:
