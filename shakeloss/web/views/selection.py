@@ -1,6 +1,7 @@
 """Searches and sorts a table, in steps short enough to let other threads through."""
 
 import unicodedata
+import zlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -62,7 +63,7 @@ def _folded(text: str) -> str:
 
 
 def _pages(table: Ranking) -> list[bytes]:
-    """A line for each row of the file."""
+    """A line for each row of the file. Packed, or a million would crowd all else out of memory."""
     columns = [c for c in table.file.columns if c in _SEARCHED or c.endswith(_SEARCHED_ENDINGS)]
     # People write an address from the county down, with no blanks.
     address = [c for c in ("county_zh", "township_zh", "name_zh", "name") if c in columns]
@@ -76,11 +77,12 @@ def _pages(table: Ranking) -> list[bytes]:
         if address:
             cells.append(list(map("".join, piece[address].to_numpy().tolist())))
         lines = (" ".join(row).replace("\n", " ") for row in zip(*cells, strict=True))
-        pages.append("\n".join(map(_folded, lines)).encode())
+        pages.append(zlib.compress("\n".join(map(_folded, lines)).encode(), 1))
     return pages
 
 
-def _matches(page: bytes, words: Sequence[str]) -> np.ndarray:
+def _matches(packed: bytes, words: Sequence[str]) -> np.ndarray:
+    page = zlib.decompress(packed)
     lines = page.split(b"\n")
     rows: Sequence[int] = range(len(lines))
     for word in map(str.encode, words):
