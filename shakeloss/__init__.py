@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from shakeloss.errors import InputError
 
 if TYPE_CHECKING:
+    from shakeloss.api.cataloguing import replay_catalogue
     from shakeloss.api.drills import demo, scale, simulate
     from shakeloss.api.exporting import export
     from shakeloss.api.importing import import_inventory
@@ -27,6 +28,7 @@ __all__ = [
     "measure",
     "playback",
     "replay",
+    "replay_catalogue",
     "scale",
     "serve",
     "simulate",
@@ -42,6 +44,7 @@ _MODULE_OF = {
     "measure": "measuring",
     "playback": "playing",
     "replay": "replaying",
+    "replay_catalogue": "cataloguing",
     "scale": "drills",
     "serve": "serving",
     "simulate": "drills",

@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,6 +33,7 @@ FORMAT_VERSION = 1
 # Hidden, so that an output folder inside an archive is never read as part of it.
 KEPT = ".replayed"
 ARCHIVE = "archive"
+DOWNLOADS = ".downloads"
 
 _RECIPE = "recipe.json"
 _SCRATCH, _ABANDONED_S = ".keeping-", 86_400.0
@@ -104,8 +105,7 @@ def replay_each(
         yield publish(recipe)
         return
     except SeveralEvents as several:
-        # One rupture cannot be every event's.
-        if recipe.rupture or recipe.trace or len(several.ids) > MOST_AT_ONCE:
+        if not can_take_each(recipe, several):
             raise
         ids, problems = several.ids, several.problems
     yield from map(InputError, problems)
@@ -116,22 +116,47 @@ def replay_each(
             yield error
 
 
+def can_take_each(recipe: Recipe, several: SeveralEvents) -> bool:
+    """One rupture cannot be every event's."""
+    return not (recipe.rupture or recipe.trace) and len(several.ids) <= MOST_AT_ONCE
+
+
 def publish_replay(
     recipe: Recipe, archive: Archive, out: Path, stage: Stages, *, keep_inputs: bool
 ) -> Path:
     """`archive` is what the recipe gathered."""
     settings, home = recipe.settings, out / folder_name(archive.event.id)
     results = pipeline.assess(archive, pipeline.measure_stations(archive, stage), settings, stage)
+    keep = keep_inputs and needs_keeping(home, results.summary)
+    with keeping_inputs(recipe, out, results.summary) if keep else nullcontext():
+        folder = pipeline.publish(results, out, settings, stage)
+    ring(out)
+    return folder
+
+
+def ring(out: Path) -> None:
+    """A daemon that serves the folder watches its time, and not each of its events."""
+    with suppress(OSError):
+        os.utime(out)
+
+
+def needs_keeping(home: Path, summary: Mapping[str, Any]) -> bool:
     # The daemon keeps the inputs of its own events.
-    if not keep_inputs or (home / ARCHIVE).exists() or is_kept(home, results.summary):
-        return pipeline.publish(results, out, settings, stage)
+    return not ((home / ARCHIVE).exists() or is_kept(home, summary))
+
+
+@contextmanager
+def keeping_inputs(recipe: Recipe, out: Path, summary: Mapping[str, Any]) -> Iterator[None]:
+    """Copies them first, and puts the copy in place once the block has published the version."""
+    home = out / folder_name(summary["event"]["id"])
     try:
         out.mkdir(parents=True, exist_ok=True)
         _clear_abandoned(out)
         with tempfile.TemporaryDirectory(dir=out, prefix=_SCRATCH) as scratch:
             draft = Path(scratch) / "new"
-            _copy(recipe, draft, _digest(results.summary))
-            folder = pipeline.publish(results, out, settings, stage)
+            is_download = recipe.archive.resolve().is_relative_to(out.resolve() / DOWNLOADS)
+            _copy(recipe, draft, _digest(summary), link_archive=is_download)
+            yield
             if (home / KEPT).exists():
                 (home / KEPT).rename(Path(scratch) / "old")
             draft.rename(home / KEPT)
@@ -140,7 +165,6 @@ def publish_replay(
             f"{home}: the inputs cannot be kept there ({error.strerror}); "
             "check the free space, or replay with --no-keep-inputs"
         ) from error
-    return folder
 
 
 def is_kept(home: Path, summary: Mapping[str, Any]) -> bool:
@@ -185,16 +209,20 @@ def _digest(summary: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
 
 
-def _copy(recipe: Recipe, folder: Path, digest: str) -> None:
-    def copy(path: Path, name: Path) -> str:
+def _copy(recipe: Recipe, folder: Path, digest: str, *, link_archive: bool) -> None:
+    def copy(path: Path, name: Path, link: bool = False) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if link:
+            with suppress(OSError):  # Not every file system has hard links.
+                return os.link(path, folder / name)
         shutil.copyfile(path, folder / name)
-        return name.as_posix()
 
     top = recipe.archive if recipe.archive.is_dir() else recipe.archive.parent
     for path in files_under(recipe.archive):
         if path.is_file() and os.access(path, os.R_OK):
-            copy(path, ARCHIVE / path.relative_to(top))
+            # event.json is small, and the file that people correct in place.
+            link = link_archive and path.name != "event.json"
+            copy(path, ARCHIVE / path.relative_to(top), link)
     places: dict[Path, str] = {}
 
     def given(path: Path) -> str:

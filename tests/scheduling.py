@@ -4,7 +4,13 @@ from xdist.scheduler import LoadScopeScheduling
 
 _CONSOLE = "tests/console/"
 # Started early, so that no process is left to finish alone.
-_LONGEST_FIRST = ("tests/service/test_daemon.py", _CONSOLE, "tests/api/", "tests/service/")
+_LONGEST_FIRST = (
+    "tests/service/test_daemon.py",
+    _CONSOLE,
+    "tests/api/",
+    "tests/catalogues/",
+    "tests/service/",
+)
 
 
 def longest_first(item):

@@ -51,6 +51,70 @@ def replay(
     returned. `on_event` is given each folder, or the error of an event that was passed over;
     without it, that error is a UserWarning. `fault`, `dip` and `dip_direction` are for a trace.
     """
+    whole = recipe_of(
+        archive,
+        config=config,
+        event=event,
+        rupture=rupture,
+        fault=fault,
+        dip=dip,
+        dip_direction=dip_direction,
+        inventory=inventory,
+        rc2_share=rc2_share,
+        rc3_share=rc3_share,
+        exclude=exclude,
+        unit=unit,
+        vs30=vs30,
+        method=method,
+        fragility=fragility,
+        models=models,
+        boundaries=boundaries,
+        language=language,
+    )
+    require_writable(Path(out))
+
+    def publish(recipe: Recipe) -> Path:
+        stage = Stages(progress)
+        with stage("read"):
+            inputs = recipe.gather()
+        version = publish_replay(recipe, inputs, Path(out), stage, keep_inputs=keep_inputs)
+        pipeline.export(version, recipe.settings, stage)
+        return version
+
+    newest = None
+    for outcome in replay_each(whole, publish):
+        if isinstance(outcome, Path):
+            newest = outcome
+        if on_event:
+            on_event(outcome)
+        elif isinstance(outcome, InputError):
+            warnings.warn(f"not published: {outcome}", stacklevel=2)
+    if newest is None:
+        raise InputError(f"{archive}: none of its events could be published; mend their faults")
+    return newest
+
+
+def recipe_of(
+    archive: AnyPath,
+    *,
+    config: AnyPath | None = None,
+    event: str | None = None,
+    rupture: AnyPath | None = None,
+    fault: str | None = None,
+    dip: float | None = None,
+    dip_direction: str | None = None,
+    inventory: Iterable[AnyPath] | AnyPath = (),
+    rc2_share: float | None = None,
+    rc3_share: float | None = None,
+    exclude: Iterable[str] = (),
+    unit: str | None = None,
+    vs30: AnyPath | None = None,
+    method: str | None = None,
+    fragility: str | None = None,
+    models: Iterable[AnyPath] | AnyPath = (),
+    boundaries: AnyPath | None = None,
+    language: str | None = None,
+) -> Recipe:
     overrides = {
         "language": language,
         "unit": unit,
@@ -72,27 +136,6 @@ def replay(
             "exclude": (*settings.exclude, *codes),
         }
     )
-    require_writable(Path(out))
     trace = TraceOptions(fault, dip, dip_direction)
     given = Path(rupture) if rupture else None
-    whole = Recipe(Path(archive), settings, given, tuple(codes), event, trace)
-
-    def publish(recipe: Recipe) -> Path:
-        stage = Stages(progress)
-        with stage("read"):
-            inputs = recipe.gather()
-        version = publish_replay(recipe, inputs, Path(out), stage, keep_inputs=keep_inputs)
-        pipeline.export(version, settings, stage)
-        return version
-
-    newest = None
-    for outcome in replay_each(whole, publish):
-        if isinstance(outcome, Path):
-            newest = outcome
-        if on_event:
-            on_event(outcome)
-        elif isinstance(outcome, InputError):
-            warnings.warn(f"not published: {outcome}", stacklevel=2)
-    if newest is None:
-        raise InputError(f"{archive}: none of its events could be published; mend their faults")
-    return newest
+    return Recipe(Path(archive), settings, given, tuple(codes), event, trace)

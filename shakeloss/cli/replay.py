@@ -1,20 +1,22 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 import shakeloss
+from shakeloss.cli.catalogue import replay_many
 from shakeloss.cli.inventory import Rc2Share, Rc3Share
 from shakeloss.cli.measure import Unit
 from shakeloss.cli.terminal import BAD_INPUT, Language, Outcomes
 
 
 def replay(
-    archives: Annotated[
-        list[Path], typer.Argument(metavar="ARCHIVE...", help="A folder or zip per earthquake.")
-    ],
     out: Annotated[Path, Option(metavar="DIR", help="Where to publish.")],
+    archives: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[ARCHIVE]...", help="A folder or zip per earthquake."),
+    ] = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="Settings, as TOML.")] = None,
     event: Annotated[
         str | None, Option(metavar="ID", help="One event of a file that lists several.")
@@ -63,37 +65,87 @@ def replay(
     keep_inputs: Annotated[
         bool, Option(help="Copy the inputs beside the versions, for the console to work on.")
     ] = True,
+    force: Annotated[
+        bool, Option("--force", help="Of several events, replay the unchanged ones too.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    fdsn: Annotated[
+        str | None, Option(metavar="URL", help="Replay a data centre's events, not archives.")
+    ] = None,
+    fdsn_data: Annotated[
+        str | None, Option(metavar="URL", help="Another centre for the stations and records.")
+    ] = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="With --fdsn: from, in UTC.")] = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="With --fdsn: until, in UTC.")] = None,
+    region: Annotated[
+        str | None,
+        Option("--region", "--bounds", metavar="W,S,E,N", help="Of epicentres. Default: Taiwan."),
+    ] = None,
+    min_magnitude: Annotated[float | None, Option(metavar="M", help="Default: 4.5.")] = None,
+    max_magnitude: Annotated[float | None, Option(metavar="M", help="Default: none.")] = None,
+    radius_km: Annotated[
+        float | None, Option(metavar="KM", help="Fetch stations this near. Default: 200.")
+    ] = None,
+    network: Annotated[
+        str | None, Option(metavar="CODES", help="Networks to fetch. Default: all.")
+    ] = None,
+    channel: Annotated[
+        str | None, Option(metavar="CODES", help="Channels to fetch. Default: HN?,HL?")
+    ] = None,
 ) -> None:
-    """Turn an earthquake's archive into damage maps and a report."""
-    outcomes = Outcomes()
-    for archive in archives:
-        try:
-            with outcomes:
-                shakeloss.replay(
-                    archive,
-                    out,
-                    config=config,
-                    event=event,
-                    rupture=rupture,
-                    fault=fault,
-                    dip=dip,
-                    dip_direction=dip_direction,
-                    inventory=inventory or (),
-                    rc2_share=rc2_share,
-                    rc3_share=rc3_share,
-                    exclude=exclude or (),
-                    unit=unit,
-                    vs30=vs30,
-                    method=method,
-                    fragility=fragility,
-                    models=model or (),
-                    boundaries=boundaries,
-                    language=language,
-                    keep_inputs=keep_inputs,
-                    progress=outcomes.progress,
-                    on_event=outcomes.tell,
-                )
-        except shakeloss.InputError as error:
-            outcomes.tell(error)
-    if outcomes.failed:
+    """Turn earthquakes' archives into damage maps and reports.
+
+    Of several archives, or an FDSN query, the unchanged are skipped. DIR/catalogue.csv lists all.
+    """
+    options: dict[str, Any] = {
+        "config": config,
+        "event": event,
+        "rupture": rupture,
+        "fault": fault,
+        "dip": dip,
+        "dip_direction": dip_direction,
+        "inventory": inventory or (),
+        "rc2_share": rc2_share,
+        "rc3_share": rc3_share,
+        "exclude": exclude or (),
+        "unit": unit,
+        "vs30": vs30,
+        "method": method,
+        "fragility": fragility,
+        "models": model or (),
+        "boundaries": boundaries,
+        "language": language,
+        "keep_inputs": keep_inputs,
+    }
+    many = {
+        "scheduler": scheduler,
+        "fdsn": fdsn,
+        "fdsn_data": fdsn_data,
+        "start": start,
+        "end": end,
+        "region": region,
+        "min_magnitude": min_magnitude,
+        "max_magnitude": max_magnitude,
+        "radius_km": radius_km,
+        "network": network,
+        "channel": channel,
+    }
+    archives = archives or []
+    # One archive is always published anew.
+    alone = len(archives) == 1
+    if alone and all(value is None for value in many.values()):
+        failed = _replay_one(archives[0], out, options)
+    else:
+        failed = replay_many(archives, out, force=force or alone, **many, **options)
+    if failed:
         raise typer.Exit(BAD_INPUT)
+
+
+def _replay_one(archive: Path, out: Path, options: dict[str, Any]) -> bool:
+    with Outcomes() as outcomes:
+        shakeloss.replay(
+            archive, out, progress=outcomes.progress, on_event=outcomes.tell, **options
+        )
+    return outcomes.failed

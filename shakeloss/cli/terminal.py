@@ -36,15 +36,20 @@ class _Warnings(logging.Handler):
 
 
 @contextmanager
+def showing_warnings(*logs: logging.Logger) -> Iterator[None]:
+    warnings = _Warnings(logging.WARNING)
+    with ExitStack() as stack:
+        for log in logs:
+            log.addHandler(warnings)
+            stack.callback(log.removeHandler, warnings)
+        yield
+
+
+@contextmanager
 def progress_display() -> Iterator[Progress]:
     """Bars on a terminal; elsewhere a line as each stage ends. The pipeline's warnings show too."""
-    log, warnings = logging.getLogger("shakeloss.pipeline"), _Warnings(logging.WARNING)
-    log.addHandler(warnings)
-    try:
-        with _progress() as show:
-            yield show
-    finally:
-        log.removeHandler(warnings)
+    with showing_warnings(logging.getLogger("shakeloss.pipeline")), _progress() as show:
+        yield show
 
 
 @contextmanager
@@ -81,7 +86,7 @@ def announce(folder: Path) -> None:
     )
     if (exports := folder.parent / "exports" / folder.name).is_dir():
         say(f"Exports for other tools are in {exports}")
-    print(folder)
+    print(folder, flush=True)
 
 
 class Outcomes(ExitStack):

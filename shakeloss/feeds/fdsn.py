@@ -48,7 +48,7 @@ class FdsnEvents(_Service):
 
     def __init__(self, url: str, *, timeout_s: float, region: Region, max_age_s: float) -> None:
         super().__init__(url, "event", timeout_s)
-        self._boxes = _boxes(region)
+        self._boxes = boxes(region)
         self._max_age = timedelta(seconds=max_age_s)
         self._lists_deleted = True
         self._absentees = Absentees(self._ask_after)
@@ -91,18 +91,32 @@ class FdsnEvents(_Service):
         return next((each for each in found if name in each.ids), merged)
 
 
+class FdsnPeriods(_Service):
+    def __init__(self, url: str, *, timeout_s: float) -> None:
+        super().__init__(url, "event", timeout_s)
+
+    def fetch(
+        self, start: datetime, end: datetime, params: dict[str, str]
+    ) -> tuple[list[Bulletin], list[str]]:
+        """One reply's bulletins, and its events that could not be read."""
+        asked = {"starttime": _stamp(start), "endtime": _stamp(end), **params}
+        body = self._fetcher.fetch(self._url, asked, largest_bytes=_LARGEST_BATCH_BYTES).body
+        return read_catalogue(body) if body else ([], [])
+
+
 class FdsnStations(_Service):
     def __init__(
         self, url: str, *, timeout_s: float, region: Region, network: str, channel: str
     ) -> None:
         super().__init__(url, "station", timeout_s)
-        self._boxes = _boxes(region)
+        self._boxes = boxes(region)
         self._selection = {"network": network, "channel": channel, "level": "channel"}
 
-    def fetch(self) -> bytes | None:
-        """StationXML of the channels that are open now, or None if there are none."""
+    def fetch(self, during: tuple[datetime, datetime] | None = None) -> bytes | None:
+        """StationXML of the channels that are open then, or now. None if there are none."""
         now = datetime.now(UTC)
-        period = {"starttime": _stamp(now), "endtime": _stamp(now + timedelta(days=1))}
+        start, end = during or (now, now + timedelta(days=1))
+        period = {"starttime": _stamp(start), "endtime": _stamp(end)}
         documents = []
         for box in self._boxes:
             params = {**self._selection, **period, **box}
@@ -179,7 +193,7 @@ def _joined(documents: Sequence[bytes]) -> bytes:
     return joined.getvalue()
 
 
-def _boxes(region: Region) -> list[dict[str, str]]:
+def boxes(region: Region) -> list[dict[str, str]]:
     """Two for a region across 180°, which some centres would answer with no data."""
     west, south, east, north = region
     if east - west >= 360:

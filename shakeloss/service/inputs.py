@@ -1,7 +1,6 @@
 """Each event's archive: the files that it is computed from, which `replay` reads too."""
 
 import hashlib
-import os
 import shutil
 import time
 from collections import Counter
@@ -9,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from shakeloss.products.publishing import folder_name
+from shakeloss.products.publishing import folder_name, write_whole
 from shakeloss.replays import ARCHIVE, KEPT
 from shakeloss.service.decisions import Action
 from shakeloss.service.store import EventStore
@@ -105,17 +104,3 @@ def saved_inputs(out: Path, event_id: str) -> Path | None:
     """The archive of the daemon's own event, or the one that `replay` kept."""
     home = out / folder_name(event_id)
     return next((path for path in (home / ARCHIVE, home / KEPT / ARCHIVE) if path.is_dir()), None)
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """The old file or the new one, even after a power cut."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        with draft.open("wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

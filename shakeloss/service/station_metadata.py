@@ -11,8 +11,7 @@ from shakeloss.formats.miniseed import Codes
 from shakeloss.formats.sources import Source, read_source
 from shakeloss.formats.station_tables import StationEntry
 from shakeloss.formats.stationxml import Sensor, read_stationxml
-from shakeloss.products.publishing import folder_name
-from shakeloss.service.inputs import write_whole
+from shakeloss.products.publishing import folder_name, write_whole
 
 
 class StationMetadata:

@@ -23,13 +23,13 @@ from shakeloss.inventory.assets import Inventory
 from shakeloss.motion.station import Station
 from shakeloss.notices import notice
 from shakeloss.products.cautions import add_to_summary
-from shakeloss.products.publishing import folder_name
+from shakeloss.products.publishing import folder_name, write_whole
 from shakeloss.products.results import Results
 from shakeloss.progress import Stages
 from shakeloss.replays import kept_recipe
 from shakeloss.service.catalogue import TRIGGER, Catalogue
 from shakeloss.service.decisions import Decisions, still_reviewed
-from shakeloss.service.inputs import RUPTURE, EventInputs, write_whole
+from shakeloss.service.inputs import RUPTURE, EventInputs
 from shakeloss.service.live.preliminary import RunningMeasures
 from shakeloss.service.live.watcher import Watcher
 from shakeloss.service.station_metadata import StationMetadata

@@ -86,6 +86,10 @@ class Settings(Section):
         shown["boundaries"]["file"] = self.boundaries.file and name_of(self.boundaries.file)
         return shown
 
+    def without_daemon(self) -> "Settings":
+        """All that a replay reads, and no secret."""
+        return self.model_copy(update={name: getattr(Settings(), name) for name in _DAEMON_ONLY})
+
     def own_files(self) -> "OwnFiles":
         """Reads and checks the model files and the boundaries."""
         from shakeloss.formats.own_files import read_own_files

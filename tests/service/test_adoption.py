@@ -1,10 +1,12 @@
 import json
 import shutil
 import time
+from unittest.mock import patch
 
 import pytest
 
 import shakeloss
+from shakeloss.service import adoption
 from shakeloss.service.operations import Refusal
 from shakeloss.service.retention import remove_expired
 from shakeloss.settings import with_overrides
@@ -87,3 +89,20 @@ def test_folders_that_are_damaged_renamed_or_gone_are_told_apart(desk):
         shutil.rmtree(desk.out / name)
     desk.adoption.scan()
     assert (desk.events, desk.adoption.problems) == ([], {})
+
+
+def test_a_quiet_folder_is_not_searched_and_a_restart_reads_no_summary(desk, monkeypatch):
+    monkeypatch.setattr(adoption, "_SETTLED_AFTER_NS", 0)
+    monkeypatch.setattr(adoption, "_LOOKS_PER_SCAN", 1)
+    for name in ("x", "y", "z"):
+        (desk.out / name).mkdir()
+    (desk.out / "catalogue.csv").write_text("event")
+    desk.replay()
+    with patch.object(adoption.os, "scandir", side_effect=AssertionError):
+        desk.adoption.scan()
+    for version in (2, 3):
+        desk.replay()
+        assert (desk.store.get("test").version, desk.adoption.problems) == (version, {})
+    with patch.object(adoption.Adoption, "_read", side_effect=AssertionError):
+        (restarted := adoption.Adoption(desk.store, desk.out)).scan()
+    assert restarted.has_found_any
