@@ -25,8 +25,14 @@ def cut_channel(channel: Channel, event: Event, start_s: float, end_s: float) ->
     """One with no clock is left whole."""
     if channel.start is None:
         return channel
-    samples, rate = channel.acceleration_gal, channel.sample_rate_hz
+    part = between(channel, event, start_s, end_s)
+    start = channel.start + timedelta(seconds=part.start / channel.sample_rate_hz)
+    return replace(channel, acceleration_gal=channel.acceleration_gal[part], start=start)
+
+
+def between(channel: Channel, event: Event, start_s: float, end_s: float) -> slice:
+    count, rate = len(channel.acceleration_gal), channel.sample_rate_hz
+    if channel.start is None:
+        return slice(0, count)
     late_s = (channel.start - event.time).total_seconds()
-    first, last = (round(min(max((s - late_s) * rate, 0), len(samples))) for s in (start_s, end_s))
-    start = channel.start + timedelta(seconds=first / rate)
-    return replace(channel, acceleration_gal=samples[first:last], start=start)
+    return slice(*(round(min(max((s - late_s) * rate, 0), count)) for s in (start_s, end_s)))

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shakeloss.event import Event
-from shakeloss.field.cutting import cut_channel, cut_record, travel_s
+from shakeloss.field.cutting import between, cut_record, travel_s
 from shakeloss.field.places import Terrain
 from shakeloss.motion.record import Channel, Record, Site
 from shakeloss.motion.station import Station
+from shakeloss.units import Floats
 
 _FASTEST_S_WAVE_KM_S, _SLOWEST_S_WAVE_KM_S = 4.5, 3.0
 _SLOWEST_WAVE_KM_S = 2.0
@@ -49,9 +50,8 @@ def cut_to_event(record: Record, event: Event) -> Record:
         return record
 
     def size(start_s: float, end_s: float) -> float:
-        parts = [cut_channel(c, event, start_s, end_s).acceleration_gal for c in horizontals]
-        finite = (part[np.isfinite(part)] for part in parts)
-        return max((float(np.ptp(part)) for part in finite if len(part)), default=0.0)
+        parts = (c.acceleration_gal[between(c, event, start_s, end_s)] for c in horizontals)
+        return max(map(_range_of, parts), default=0.0)
 
     horizontals = [channel for channel in record.channels if not channel.vertical]
     start_s, end_s = -_CLOCK_ERROR_S, Arrivals.at(record.site, event).over
@@ -99,6 +99,16 @@ def covers_s_wave(station: Station, event: Event) -> bool:
         return False
     start, end = ((time - event.time).total_seconds() for time in station.span)
     return start <= Arrivals.at(station.site, event).latest_s_wave <= end
+
+
+def _range_of(samples: Floats) -> float:
+    """Of those that are finite."""
+    if len(samples) == 0:
+        return 0.0
+    lowest, highest = samples.min(), samples.max()
+    if math.isfinite(lowest) and math.isfinite(highest):
+        return float(highest - lowest)
+    return _range_of(samples[np.isfinite(samples)])
 
 
 def _opens_quietly(channel: Channel) -> bool:

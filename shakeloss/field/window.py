@@ -40,6 +40,8 @@ class Window:
 
     def cut(self, record: Record) -> Record:
         """The record without the neighbours' shaking. It stays whole if nothing would be left."""
+        if not self.neighbours:
+            return record
         part = cut_record(record, self.event, *self._clear_of_neighbours(record.site))
         return part if all(c.start and len(c.acceleration_gal) for c in part.channels) else record
 

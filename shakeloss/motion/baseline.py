@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from shakeloss.units import Floats
 
@@ -23,8 +24,7 @@ def find_step(motion: Floats, rate: float) -> Step | None:
     """Velocity drifts along one line before a step and another after. They meet at the step."""
     if len(motion) < (_SHORTEST_BEFORE_S + _SHORTEST_AFTER_S) * rate:
         return None
-    count, velocity = len(motion), np.cumsum(motion - motion.mean())
-    bend = int(np.abs(velocity).argmax())
+    count, (velocity, bend, peak) = len(motion), _velocity(motion)
     head, tail = max(bend // 2, round(_SHORTEST_BEFORE_S * rate)), (count - bend) // 2
     if tail < _SHORTEST_AFTER_S * rate:
         return None
@@ -32,7 +32,7 @@ def find_step(motion: Floats, rate: float) -> Step | None:
     slope_after, start_after, scatter_after = _line(velocity, count - tail, count)
     size = slope_after - slope_before
     if (
-        abs(size) <= _LEAST_SHARE * np.abs(motion).max()
+        abs(size) <= _LEAST_SHARE * peak
         or abs(size) * head < _CLEARER_BEFORE * scatter_before
         or abs(size) * tail < _CLEARER_AFTER * scatter_after
     ):
@@ -41,9 +41,33 @@ def find_step(motion: Floats, rate: float) -> Step | None:
     return Step(at, size) if head <= at <= count - tail else None
 
 
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _velocity(motion: Floats) -> tuple[Floats, int, float]:
+    """The running sum about the mean, where that is largest, and the motion's own peak."""
+    total = 0.0
+    for i in range(len(motion)):
+        total += motion[i]
+    velocity, mean = np.empty(len(motion)), total / len(motion)
+    running, fastest, bend, peak = 0.0, 0.0, 0, 0.0
+    for i in range(len(motion)):
+        running += motion[i] - mean
+        velocity[i], peak = running, max(peak, abs(motion[i]))
+        if abs(running) > fastest:
+            fastest, bend = abs(running), i
+    return velocity, bend, peak
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
 def _line(velocity: Floats, start: int, stop: int) -> tuple[float, float, float]:
     """The least-squares slope, the line's value at sample 0, and the scatter about it."""
-    middle, part = (start + stop - 1) / 2, velocity[start:stop]
-    time, mean = np.arange(start, stop) - middle, float(part.mean())
-    slope = float((time * part).sum() / (time * time).sum())
-    return slope, mean - slope * middle, float((part - slope * time).std())
+    part = velocity[start:stop]
+    count, middle = len(part), (len(part) - 1) / 2
+    total = moment = squares = 0.0
+    for i in range(count):
+        total += part[i]
+        moment += (i - middle) * part[i]
+    mean, slope = total / count, 12 * moment / (count * (count**2 - 1.0))
+    for i in range(count):
+        off = part[i] - mean - slope * (i - middle)
+        squares += off * off
+    return slope, mean - slope * (start + middle), np.sqrt(squares / count)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.motion.runs import blocks, runs
+from shakeloss.motion.runs import blocks, extent, runs, without
 from shakeloss.units import Booleans, Floats
 
 _EDGE_WINDOW_S = 2.0
@@ -27,21 +27,21 @@ def lost_shaking(
     unfinished: bool,
 ) -> str:
     """The reason to reject the channel, if there is one."""
-    size, held = np.abs(motion), np.flatnonzero(~missing)
+    size, held = np.abs(motion), without(motion, missing)
     if len(held) == 0:
         return f"dead: channel {name} never moves"
-    first, last, peak = held[0], held[-1] + 1, size.max()
-    window = round(_EDGE_WINDOW_S * rate)
-    levels = np.sqrt((blocks(motion[held], window) ** 2).mean(axis=1))
+    (first, last), peak_at = extent(missing), size.argmax()
+    peak, window = size[peak_at], round(_EDGE_WINDOW_S * rate)
+    levels = np.sqrt(np.vecdot(rows := blocks(held, window), rows) / window)
     no_signal = f"no signal: channel {name} shows nothing above its noise of {peak:.2g} gal"
     if peak < _LOUDEST_NOISE_GAL and len(levels) >= 4 and levels.max() < 2 * levels.min():
         return no_signal
 
     # The last few counts of a coarse recorder flicker even in silence.
-    size = size - 4 * resolution
+    size -= 4 * resolution
     strong = size > _STRONG_SHARE * peak
     # Far from the source, slow surface waves keep a record strong long after its peak.
-    long_after_peak = last - size.argmax() > _PEAK_PASSED_S * rate
+    long_after_peak = last - peak_at > _PEAK_PASSED_S * rate
     if strong[max(last - window, 0) : last].any() and not (long_after_peak or unfinished):
         return f"truncated: channel {name} stops during strong shaking, after {last / rate:.1f} s"
     opening = size[first : first + window // 8].max()

@@ -19,12 +19,7 @@ _LOW_PASS_HZ = 10.0
 
 def vector_peaks(components_gal: Floats, rate_hz: float) -> tuple[float, float]:
     """The filtered vector PGA and PGV of (components, samples), as CWA defines them."""
-    acceleration = filters.causal(components_gal, rate_hz, _LOW_PASS_HZ, "lowpass")
-    velocity = filters.causal(
-        filters.integrate(components_gal, rate_hz), rate_hz, filters.HIGH_PASS_HZ, "highpass"
-    )
-    pga, pgv = (np.sqrt((motion**2).sum(axis=0).max()) for motion in (acceleration, velocity))
-    return float(pga), float(pgv)
+    return filters.vector_peaks(components_gal, rate_hz, _LOW_PASS_HZ)
 
 
 def level(vector_pga_gal: ArrayLike, vector_pgv_cm_s: ArrayLike) -> Floats:

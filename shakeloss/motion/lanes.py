@@ -1,7 +1,8 @@
-"""A numba value of sixteen floats, which stays in registers and is worked on all at once.
+"""A numba value of several floats, which stays in registers and is worked on all at once.
 
 Left to itself, the compiler keeps a recurrence's state in memory, and every step waits for it.
 These are LLVM's generic vectors, so they compile for any CPU, and each lane is computed alike.
+They take +, - and *, with each other or with a number.
 
 Numba's cache watches only a kernel's own file. After a change here, touch the files that use it.
 """
@@ -16,32 +17,40 @@ from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
 # A product and a sum may become one instruction. Nothing is reordered.
 _FUSED = ("contract",)
 
 
 class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Lanes{width}")
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.width)
 
 
 @register_model(_Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(manager, lanes, lanes.vector)
 
 
-_LANES = _Lanes()
+_WIDE, _ROW = _Lanes(WIDTH), types.float64[::1]
 
 
-def _address(context: Any, builder: Any, row_type: Any, row: Any) -> Any:
-    data = context.make_array(row_type)(context, builder, row).data
-    return builder.bitcast(data, _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, row: Any) -> Any:
+    data = context.make_array(_ROW)(context, builder, row).data
+    return builder.bitcast(data, _WIDE.vector.as_pointer())
 
 
-def _is_row(row: Any) -> bool:
-    return bool(row == types.float64[::1])
+def _spread(builder: Any, value: Any, lanes: _Lanes) -> Any:
+    if value.type == lanes.vector:
+        return value
+    first = builder.insert_element(lanes.vector(None), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, lanes.width)(None))
 
 
 @intrinsic
@@ -49,59 +58,87 @@ def load(_: Any, row: Any) -> Any:
     """From a contiguous row of `WIDTH` floats."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, row, values[0]), align=8)
+        return builder.load(_address(context, builder, values[0]), align=8)
 
-    return (_LANES(row), emit) if _is_row(row) else None
+    return _WIDE(_ROW), emit
 
 
 @intrinsic
 def store(_: Any, row: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[1], _address(context, builder, row, values[0]), align=8)
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[1], _address(context, builder, values[0]), align=8)
+        return context.get_dummy_value()
 
-    return (types.none(row, _LANES), emit) if _is_row(row) else None
+    return types.none(_ROW, _WIDE), emit
 
 
 @intrinsic
 def every(_: Any, number: Any) -> Any:
-    """One number in every lane."""
+    """One number in each of `WIDTH` lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        return _spread(builder, values[0], _WIDE)
 
-    return _LANES(types.float64), emit
+    return _WIDE(types.float64), emit
+
+
+@intrinsic
+def pack(_: Any, numbers: Any) -> Any:
+    """A lane for each number of a tuple."""
+    lanes = _Lanes(len(numbers))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        packed = lanes.vector(None)
+        for i in range(lanes.width):
+            packed = builder.insert_element(packed, builder.extract_value(values[0], i), _INDEX(i))
+        return packed
+
+    return lanes(types.UniTuple(types.float64, lanes.width)), emit
+
+
+@intrinsic
+def unpack(_: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = [builder.extract_element(values[0], _INDEX(i)) for i in range(lanes.width)]
+        return context.make_tuple(builder, signature.return_type, numbers)
+
+    return types.UniTuple(types.float64, lanes.width)(lanes), emit
 
 
 @intrinsic
 def magnitude(_: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = ir.VectorType(ir.IntType(64), WIDTH)
-        unsigned = builder.and_(builder.bitcast(values[0], bits), bits([2**63 - 1] * WIDTH))
-        return builder.bitcast(unsigned, _VECTOR)
+        bits = ir.VectorType(ir.IntType(64), lanes.width)
+        unsigned = builder.and_(builder.bitcast(values[0], bits), bits([2**63 - 1] * lanes.width))
+        return builder.bitcast(unsigned, lanes.vector)
 
-    return _LANES(_LANES), emit
+    return lanes(lanes), emit
 
 
 def _of_two(instruction: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return instruction(builder, *values)
+        lanes = left if isinstance(left, _Lanes) else right
 
-        return _LANES(_LANES, _LANES), emit
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return instruction(builder, *(_spread(builder, value, lanes) for value in values))
+
+        return lanes(*(lanes if each == lanes else types.float64 for each in (left, right))), emit
 
     return apply
 
 
-def _operator(symbol: Any, instruction: str) -> None:
+def _define(symbol: Any, instruction: str) -> None:
     apply = _of_two(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSED))
-    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
+
+    @overload(symbol)
+    def choose(a, b):  # type: ignore[no-untyped-def]  # Numba wants the lambda's very signature.
+        return (lambda a, b: apply(a, b)) if _Lanes in (type(a), type(b)) else None
 
 
-_operator(operator.add, "fadd")
-_operator(operator.sub, "fsub")
-_operator(operator.mul, "fmul")
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
 
 # Each gives its second argument if either is NaN.
 larger = _of_two(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))

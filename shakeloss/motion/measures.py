@@ -80,14 +80,14 @@ def measure_motion(
     if processed:
         velocities = filters.integrate(horizontals, rate)
     else:
-        velocities = np.array([filters.drift_free_velocity(row, rate) for row in horizontals])
+        velocities = filters.drift_free_velocity(horizontals, rate)
     peak = _rotd50 if component == "rotd50" else _larger
     values = {"pga_gal": peak(horizontals), "pgv_cm_s": peak(velocities)}
 
     for least_hz in {_rate_for(oscillator) for oscillator in oscillators}:
         group = [oscillator for oscillator in oscillators if _rate_for(oscillator) == least_hz]
-        fine = [filters.upsample(row, rate, least_hz) for row in horizontals]
-        displacements = _spectrum([row for row, _ in fine], 1 / fine[0][1], group, component)
+        fine, fine_hz = filters.upsample(horizontals, rate, least_hz)
+        displacements = _spectrum(fine, 1 / fine_hz, group, component)
         for oscillator, displacement in zip(group, displacements, strict=True):
             values[oscillator.name] = displacement * oscillator.per_cm
 
@@ -103,12 +103,12 @@ def _rate_for(oscillator: Oscillator) -> float:
 
 
 def _spectrum(
-    horizontals: list[Floats], step_s: float, group: list[Oscillator], component: Component
+    horizontals: Floats, step_s: float, group: list[Oscillator], component: Component
 ) -> list[float]:
     periods, dampings = [each.period_s for each in group], [each.damping for each in group]
     if component == "larger":
-        peaks = [newmark.peak_displacement(row, step_s, periods, dampings) for row in horizontals]
-        return np.max(peaks, axis=0).tolist()
+        peaks = newmark.peak_displacement(horizontals, step_s, periods, dampings)
+        return peaks.max(axis=0).tolist()
     return [
         _rotd50(np.array([newmark.displacement_history(row, step_s, *pair) for row in horizontals]))
         for pair in zip(periods, dampings, strict=True)
@@ -116,7 +116,7 @@ def _spectrum(
 
 
 def _larger(components: Floats) -> float:
-    return float(np.abs(components).max())
+    return float(max(components.max(), -components.min()))
 
 
 def _rotd50(pair: Floats) -> float:

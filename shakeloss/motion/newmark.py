@@ -114,11 +114,10 @@ def _elastic_peaks(records: Floats, recurrences: Floats) -> Floats:
         for batch in range(len(recurrences)):
             m = recurrences[batch]
             a1, a2, b0, b1, b2 = load(m[0]), load(m[1]), load(m[2]), load(m[3]), load(m[4])
-            before, now = every(ground[0]), every(ground[1])
+            before, now = ground[0], ground[1]
             earlier, u = every(0.0), b0 * now + load(m[5]) * before
             peak = magnitude(u)
-            for sample in ground[2:]:
-                then = every(sample)
+            for then in ground[2:]:
                 earlier, u = u, b2 * before + b1 * now + b0 * then + a2 * earlier + a1 * u
                 before, now = now, then
                 peak = larger(peak, magnitude(u))
@@ -159,14 +158,14 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
             rows[4, lane] = -4 * linear / (inertia + linear)
         limit, stiff, soft = load(rows[0]), load(rows[1]), load(rows[2])
         gain, spring = load(rows[3]), load(rows[4])
-        floor, kept = every(0.0) - limit, every(1.0) - stiff
+        floor, kept = 0.0 - limit, 1.0 - stiff
 
         # Displacement and work are in units of `soft` until the end.
         u = z = carried = peak = work = every(0.0)
         for sample in range(len(ground) - 1):
             slope = (ground[sample + 1] - ground[sample]) / substeps
             for substep in range(substeps):
-                push = carried + (every(-2 * ground[sample] - slope * (2 * substep + 1)) - z)
+                push = carried + (-2 * ground[sample] - slope * (2 * substep + 1) - z)
                 force = smaller(limit, larger(floor, stiff * push + kept * z))
                 move = push - force
                 carried = gain * move + (spring * u - carried)

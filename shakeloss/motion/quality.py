@@ -10,6 +10,7 @@ from shakeloss.motion.clipping import is_clipped
 from shakeloss.motion.coverage import lost_shaking
 from shakeloss.motion.glitches import find_glitch
 from shakeloss.motion.record import Channel
+from shakeloss.motion.runs import extent, without
 
 SHORTEST_RECORD_S = 2.0
 SLOWEST_RATE_HZ = 20.0
@@ -36,29 +37,17 @@ class Inspection:
 
 def inspect_channel(channel: Channel, *, processed: bool, unfinished: bool = False) -> Inspection:
     """An `unfinished` channel is still being recorded, so it may end in strong shaking."""
-    raw, rate, name = channel.acceleration_gal.astype(float), channel.sample_rate_hz, channel.name
-    raw[np.isinf(raw)] = np.nan
-    absent = np.isnan(raw) | holes.zero_fill(raw, rate, processed=processed)
-    present = raw[~absent]
-    if len(present) == 0 or np.ptp(present) == 0:
-        silent = replace(channel, acceleration_gal=np.zeros(len(raw), np.float32))
+    rate, name = channel.sample_rate_hz, channel.name
+    if not (found := holes.survey(channel.acceleration_gal, rate, processed=processed)):
+        zeros = np.zeros(len(channel.acceleration_gal), np.float32)
+        silent = replace(channel, acceleration_gal=zeros)
         return Inspection(silent, f"dead: channel {name} never moves")
 
-    steps = np.abs(np.diff(present))
-    resolution = float(steps[steps > 0].min())
-    held, notes = np.flatnonzero(~absent), []
-    held_s = (float(held[0] / rate), float((held[-1] + 1) / rate))
-    frozen = holes.frozen(raw, rate)
-    # A rail is frozen, and must stay in place to be seen.
-    invented = holes.straight_fill(raw, rate, resolution) & ~frozen & (raw != 0)
-    if (bridged := holes.short_holes(absent, rate)).any():
-        raw[bridged] = np.interp(np.flatnonzero(bridged), held, present)
-        notes.append(f"{bridged.sum() / rate:.2g} s of short gaps in channel {name} bridged")
-    absent = absent & ~bridged | invented
-    missing = absent | frozen
-    offset = 0.0 if processed or missing.all() else raw[~missing].mean()
-    motion = np.where(absent, 0.0, raw - offset)
-    peak = float(np.abs(motion).max())
+    motion, peak, present, resolution = found.motion, found.peak, found.present, found.resolution
+    absent, missing, bridged = found.absent, found.missing, found.bridged
+    (first, last), notes = extent(found.unrecorded), []
+    if count := np.count_nonzero(bridged):
+        notes.append(f"{count / rate:.2g} s of short gaps in channel {name} bridged")
 
     if rate < SLOWEST_RATE_HZ:
         defect = f"unreadable: channel {name} has {rate:g} Hz; {SLOWEST_RATE_HZ:g} Hz is the least"
@@ -74,8 +63,9 @@ def inspect_channel(channel: Channel, *, processed: bool, unfinished: bool = Fal
     elif peak > IMPOSSIBLE_GAL:
         defect = f"bad peak: channel {name} reaches {peak:.4g} gal; check its unit and gain"
     else:
-        defect, recorded = "", np.flatnonzero(~absent)
-        if step := find_step(motion[recorded], rate):
+        defect = ""
+        if step := find_step(without(motion, absent), rate):
+            recorded = np.flatnonzero(~absent)
             motion[recorded[step.at :]] -= step.size_gal
             motion[recorded] -= motion[recorded].mean()
             shift = f"channel {name} shifts by {step.size_gal:.2g} gal"
@@ -88,4 +78,5 @@ def inspect_channel(channel: Channel, *, processed: bool, unfinished: bool = Fal
             name, motion, missing, bridged, rate, resolution, unfinished=unfinished
         )
     cleaned = replace(channel, acceleration_gal=motion.astype(np.float32))
-    return Inspection(cleaned, defect, float(absent.sum() / rate), tuple(notes), held_s)
+    missing_s = int(np.count_nonzero(absent)) / rate
+    return Inspection(cleaned, defect, missing_s, tuple(notes), (first / rate, last / rate))

@@ -106,10 +106,23 @@ def test_old_intensity_matches_cwb_at_hualien(real_data, real_stations):
     assert station_levels(stations, "pre2020").tolist() == [cwb[s.source] for s in stations]
 
 
-@pytest.mark.parametrize(("corner_hz", "kind"), [(10, "lowpass"), (0.075, "highpass")])
-def test_filter_and_integral_agree_with_scipy(corner_hz, kind):
-    rows = np.array([quake(1), quake(2)])
-    expected = signal.sosfilt(signal.butter(4, corner_hz, kind, fs=100, output="sos"), rows)
-    np.testing.assert_allclose(filters.causal(rows, 100.0, corner_hz, kind), expected, atol=1e-6)
-    integral = integrate.cumulative_trapezoid(rows, dx=0.01, initial=0)
-    np.testing.assert_allclose(filters.integrate(rows, 100.0), integral, atol=1e-9)
+@pytest.mark.parametrize(("count", "rate"), [(1, 100.0), (2, 20.0), (3, 100.0), (4, 200.0)])
+def test_filters_and_integral_agree_with_scipy(count, rate):
+    def filtered(rows, corner_hz, kind):
+        return signal.sosfilt(signal.butter(4, corner_hz, kind, fs=rate, output="sos"), rows)
+
+    def integrated(rows):
+        return integrate.cumulative_trapezoid(rows, dx=1 / rate, initial=0)
+
+    rows, room = np.array([quake(seed) + 1 for seed in range(count)], float), round(20 * rate)
+    smooth = filtered(rows, 10, "lowpass") if rate > 20 else rows
+    steady = filtered(integrated(rows), 0.075, "highpass")
+    peaks = [np.linalg.norm(each, axis=0).max() for each in (smooth, steady)]
+    assert filters.vector_peaks(rows, rate, 10) == pytest.approx(peaks, rel=1e-8)
+
+    both = np.pad(rows, ((0, 0), (room, room)))
+    for _ in range(2):
+        both = filtered(both, 0.075, "highpass")[:, ::-1]
+    expected = integrated(both)[:, room:-room]
+    np.testing.assert_allclose(filters.drift_free_velocity(rows, rate), expected, atol=1e-6)
+    np.testing.assert_allclose(filters.integrate(rows, rate), integrated(rows), atol=1e-9)

@@ -62,7 +62,18 @@ def test_an_oscillator_does_not_depend_on_its_companions():
     elastic = newmark.peak_displacement(ground, 0.01, many, 0.05)
     for row in (0, 255, 256, 599):
         alone = np.ravel(newmark.bilinear_response(ground, 0.01, many[row], 0.04, 50, 0.1))
-        assert together[:, row] == pytest.approx(alone, rel=1e-9)
-        assert newmark.peak_displacement(ground, 0.01, many[row], 0.05) == pytest.approx(
-            elastic[row]
-        )
+        assert together[:, row].tolist() == alone.tolist()
+        assert newmark.peak_displacement(ground, 0.01, many[row], 0.05) == elastic[row]
+
+
+@pytest.mark.parametrize("samples", [1, 2, 3, 500])
+def test_rows_of_records_give_the_peaks_of_their_own_histories(samples):
+    rows, some = np.random.default_rng(0).normal(5, 1, (3, samples)), np.geomspace(0.1, 20, 17)
+    histories = [[newmark.displacement_history(r, 0.01, t, 0.05) for t in some] for r in rows]
+    peaks = newmark.peak_displacement(rows, 0.01, some, 0.05)
+    assert peaks == pytest.approx(np.abs(histories).max(axis=2), rel=1e-8)
+
+
+def test_a_long_period_at_a_fine_step_keeps_its_precision():
+    peak = newmark.peak_displacement(np.full(30_000, 100.0), 0.0005, 20.0, 0.0)
+    assert peak == pytest.approx(2 * 100 * (20 / (2 * np.pi)) ** 2, rel=1e-4)
