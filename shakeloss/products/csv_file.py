@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from shakeloss.products.files import FORMULA_STARTS
+from shakeloss.products.csv_text import FORMULA_STARTS
 from shakeloss.units import Integers
 
 ROWS_AT_ONCE = 10_000

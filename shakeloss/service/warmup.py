@@ -11,6 +11,7 @@ from shakeloss.event import Event
 from shakeloss.field.location import locate
 from shakeloss.formats.archive import Archive
 from shakeloss.motion.record import Site
+from shakeloss.products.files import write_numbers
 from shakeloss.products.maps import draw_maps
 from shakeloss.progress import Stages
 from shakeloss.scenario.plane import plane_from_magnitude
@@ -37,4 +38,5 @@ def warm_pipeline(settings: Settings) -> None:
     locate(event, stations)
     results = pipeline.assess(archive, stations, coarse, Stages())
     with tempfile.TemporaryDirectory() as scratch:
+        write_numbers(results, Path(scratch))
         draw_maps(results, Path(scratch), language=settings.language, timezone=settings.timezone)
