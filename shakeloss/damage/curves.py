@@ -1,6 +1,7 @@
 """Curves for a ladder of ever worse outcomes."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +25,8 @@ class LognormalCurves:
         with np.errstate(divide="ignore"):
             ln_shaking = np.log(np.asarray(shaking))
         pairs = zip(self.ln_medians, self.dispersions, strict=True)
-        return np.minimum.accumulate([ndtr((ln_shaking - mean) / spread) for mean, spread in pairs])
+        scores = ((ln_shaking - mean) / spread for mean, spread in pairs)
+        return ndtr(list(accumulate(scores, np.minimum)))
 
 
 @dataclass(frozen=True)

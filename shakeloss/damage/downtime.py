@@ -43,7 +43,10 @@ class StageModel:
 
     def expected_days(self, pga_gal: ArrayLike) -> Floats:
         """Σ mean_k (P_k − P_k+1). NaN for a stage that lacks a curve."""
-        return np.tensordot(np.diff(self.class_means_days, prepend=0), self.exceedance(pga_gal), 1)
+        return self.days_from(self.exceedance(pga_gal))
+
+    def days_from(self, exceedance: Floats) -> Floats:
+        return np.tensordot(np.diff(self.class_means_days, prepend=0), exceedance, 1)
 
     def least_expected_days(self, pga_gal: ArrayLike) -> Floats:
         """A lower bound, which counts every `long` closure as `medium`."""

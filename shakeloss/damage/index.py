@@ -56,7 +56,10 @@ class Structures:
         """Of each direction's (ductility, energy), the pair with the higher index."""
         # Elastic responses all have index 0, so ductility breaks the tie.
         ranks = [self.damage_index(*pair) + 1e-9 * pair[0] for pair in responses]
-        return np.choose(np.argmax(ranks, axis=0), responses)
+        worst, highest = responses[0], ranks[0]
+        for response, rank in zip(responses[1:], ranks[1:], strict=True):
+            worst, highest = np.where(rank > highest, response, worst), np.maximum(rank, highest)
+        return worst
 
     def respond(self, horizontals: Sequence[Channel]) -> Floats:
         """Rows: ductility, and hysteretic energy in cm²/s², in the worse direction."""
@@ -77,4 +80,4 @@ def ground_motion(channel: Channel) -> tuple[Floats, float]:
 def grades(damage_index: Floats) -> list[str]:
     """Empty where the index is NaN."""
     rank = np.where(damage_index > 0, 1 + np.digitize(damage_index, GRADE_BOUNDS), 0)
-    return np.where(np.isnan(damage_index), "", np.array(GRADES)[rank]).tolist()
+    return np.array([*GRADES, ""], object)[np.where(np.isnan(damage_index), -1, rank)].tolist()

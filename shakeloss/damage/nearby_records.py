@@ -5,17 +5,17 @@ nearest records are scaled to the mapped spectral value at the structure's place
 structure is run through them, and its responses are averaged by distance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
-from shakeloss.damage.index import Structures, ground_motion
+from shakeloss.damage.index import Structures
+from shakeloss.damage.scaled_records import FOR_BUILDINGS, Ladder, scaled_response
 from shakeloss.field.places import Places
 from shakeloss.field.shaking import Estimates, Shaking
-from shakeloss.motion import newmark
 from shakeloss.motion.measures import MAPPED
-from shakeloss.motion.record import Channel
 from shakeloss.parallel import thread_map
 from shakeloss.units import Floats, Integers
 
@@ -23,10 +23,6 @@ _NEIGHBOURS = 4
 # A record from the other block counts as twice this much further away.
 _KM_PER_SIDE = 15.0
 _PERIOD_OF_MEASURE = {"pga_gal": 0.05} | {each.name: each.period_s for each in MAPPED}
-# Past this many strengths of one oscillator, a ladder of strengths is run and interpolated.
-_MOST_EXACT_RUNS = 32
-_LADDER_STEP = 1.1
-_HARMLESS_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +36,9 @@ class Response:
     nearest_record_km: Floats
     record_scale: Floats
 
+    def __getitem__(self, chosen: slice) -> "Response":
+        return Response(*(getattr(self, column.name)[..., chosen] for column in fields(self)))
+
 
 def respond(
     shaking: Shaking,
@@ -47,10 +46,15 @@ def respond(
     estimates: Estimates,
     structures: Structures,
     *,
+    place_of: Integers | None = None,
     with_range: bool = True,
+    ladder: Ladder = FOR_BUILDINGS,
 ) -> Response:
-    """A structure per place. All is NaN without records, and for a structure with no period."""
-    count = len(places)
+    """A structure per place, unless `place_of` gives each its place.
+
+    All is NaN without records, and for a structure with no period.
+    """
+    count = len(structures)
     answer = Response(
         ductility=np.full(count, np.nan),
         energy_cm2_s2=np.full(count, np.nan),
@@ -59,39 +63,48 @@ def respond(
         nearest_record_km=np.full(count, np.nan),
         record_scale=np.full(count, np.nan),
     )
-    recorded = np.array(shaking.recorded, int)
+    recorded = shaking.recorded
     known = np.flatnonzero(np.isfinite(structures.period_s))
     if len(recorded) == 0 or len(known) == 0:
         return answer
-    stations, station_places = (
-        [shaking.stations[i] for i in recorded.tolist()],
-        shaking.places[recorded],
-    )
-    places, estimates, structures = places[known], estimates[known], structures[known]
+    stations = [shaking.stations[i] for i in recorded]
+    station_places = shaking.places[np.array(recorded)]
+    structures, place_of = structures[known], known if place_of is None else place_of[known]
+    models, model_of = _distinct(structures.period_s, structures.damping, structures.hardening)
 
     neighbours, weights = _neighbours(station_places, places)
-    ln_scale, ln_sigma = np.zeros(neighbours.shape), np.zeros(len(places))
-    for name, share in _shares_of_measures(structures.period_s).items():
-        at_stations = np.array([station.value(name) for station in stations])
-        ln_scale += share[:, None] * np.log(
-            estimates.median[name][:, None] / at_stations[neighbours]
-        )
-        ln_sigma += share * estimates.ln_sigma[name]
-    shifts = np.outer([0, -1, 1] if with_range else [0], ln_sigma)
+    offset = places.east_north_km - station_places.east_north_km[neighbours[:, 0]]
+    neighbours, weights = neighbours[place_of], weights[place_of]
+    ln_mapped, ln_sigma = np.zeros((2, len(known)))
+    ln_recorded = np.zeros((len(stations), len(_PERIOD_OF_MEASURE)))
+    shares = _shares_of_measures(models[0])
+    for row, name in enumerate(_PERIOD_OF_MEASURE):
+        if shares[row].any():
+            ln_recorded[:, row] = np.log([station.value(name) for station in stations])
+            share = shares[row][model_of]
+            ln_mapped += share * np.log(estimates.median[name], dtype=float)[place_of]
+            ln_sigma += share * estimates.ln_sigma[name][place_of]
+    mapped_per_gal = np.exp(ln_mapped + np.outer([0, -1, 1] if with_range else [0], ln_sigma))
+    mapped_per_gal /= structures.yield_gal
 
-    def run(station: int) -> tuple[Integers, Floats]:
-        rows, columns = np.nonzero((neighbours == station) & (weights > 0))
-        if len(rows) == 0:
-            return rows, np.empty((2, len(shifts), 0))
-        some, scales = structures[rows], np.exp(ln_scale[rows, columns] + shifts[:, rows])
+    def run(job: tuple[int, Integers]) -> tuple[Integers, Floats, Floats]:
+        station, pairs = job
+        rows, weight = pairs // weights.shape[1], weights.take(pairs)
+        own_model, present = pd.factorize(model_of[rows])
+        ln_here = (ln_recorded[station][:, None] * shares[:, present]).sum(axis=0)
+        scale_per_gal = mapped_per_gal.take(rows, axis=1) * np.exp(-ln_here)[own_model]
         both = [
-            _scaled_response(channel, some, scales) for channel in stations[station].horizontals
+            scaled_response(channel, models[:, present], own_model, scale_per_gal, ladder)
+            for channel in stations[station].horizontals
         ]
-        return rows, some.worse_of(both) * weights[rows, columns]
+        return rows, _worse(structures, rows, both) * weight, ln_here[own_model] * weight
 
-    mean = np.zeros((2, len(shifts), len(places)))
-    for rows, weighted in thread_map(run, range(len(stations))):
-        mean[:, :, rows] += weighted
+    mean, ln_scale = np.zeros((2, *mapped_per_gal.shape)), ln_mapped
+    for rows, weighted, ln_here in thread_map(run, _pairs_by_station(neighbours, weights)):
+        for total, part in zip(mean.reshape(-1, len(known)), np.vstack(weighted), strict=True):
+            np.add.at(total, rows, part)
+        ln_scale[rows] -= ln_here
+    mean[1] *= structures.yield_energy
     index = structures.damage_index(*mean)
     if with_range:
         # A stronger record now and then yields a structure less.
@@ -99,12 +112,30 @@ def respond(
 
     answer.ductility[known], answer.energy_cm2_s2[known] = mean[:, 0]
     answer.damage_index[:, known] = index
-    nearest = neighbours[:, 0]
-    answer.nearest_record[known] = np.array([station.code for station in stations])[nearest]
-    offset = places.east_north_km - station_places.east_north_km[nearest]
-    answer.nearest_record_km[known] = np.linalg.norm(offset, axis=1)
-    answer.record_scale[known] = np.exp((weights * ln_scale).sum(axis=1))
+    codes = np.array([station.code for station in stations], object)
+    answer.nearest_record[known] = codes[neighbours[:, 0]]
+    answer.nearest_record_km[known] = np.hypot(*offset.T)[place_of]
+    answer.record_scale[known] = np.exp(ln_scale)
     return answer
+
+
+def _pairs_by_station(neighbours: Integers, weights: Floats) -> list[tuple[int, Integers]]:
+    """Each record that is used, and where, as flat indices."""
+    pairs = np.flatnonzero(weights)
+    station = neighbours.take(pairs)
+    # Small integers are sorted in linear time.
+    order = np.argsort(station.astype(np.min_scalar_type(station.max())), kind="stable")
+    groups = np.split(pairs[order], np.cumsum(np.bincount(station))[:-1])
+    return [(number, group) for number, group in enumerate(groups) if len(group)]
+
+
+def _worse(structures: Structures, rows: Integers, directions: list[Floats]) -> Floats:
+    """`Structures.worse_of`, for energies in units of a_y · u_y."""
+    if not any(energy.any() for _, energy in directions):
+        return np.maximum.reduce(directions)
+    some = structures[rows]
+    # With this strength, a_y · u_y is one.
+    return replace(some, yield_gal=2 * np.pi / some.period_s).worse_of(directions)
 
 
 def _neighbours(records: Places, places: Places) -> tuple[Integers, Floats]:
@@ -121,70 +152,18 @@ def _neighbours(records: Places, places: Places) -> tuple[Integers, Floats]:
     return index[:, :count], weights / weights.sum(axis=1, keepdims=True)
 
 
-def _shares_of_measures(period_s: Floats) -> dict[str, Floats]:
-    """Interpolation between the mapped measures, in the logarithm of the period."""
+def _shares_of_measures(period_s: Floats) -> Floats:
+    """Interpolation between the mapped measures, a row each, in the logarithm of the period."""
     axis = np.log(list(_PERIOD_OF_MEASURE.values()))
-    return {
-        name: np.interp(np.log(period_s), axis, one_hot)
-        for name, one_hot in zip(_PERIOD_OF_MEASURE, np.eye(len(axis)), strict=True)
-    }
-
-
-def _scaled_response(channel: Channel, structures: Structures, scales: Floats) -> Floats:
-    """(ductility, energy) shaped like `scales`, whose last axis is the structures.
-
-    Scaling a record up is the same as making the structure weaker, so the record is left as it is.
-    """
-    ground, step_s = ground_motion(channel)
-    models, model_of = _distinct(structures.period_s, structures.damping, structures.hardening)
-    period, damping, hardening = models
-    elastic_gal = (
-        newmark.peak_displacement(ground, step_s, period, damping) * (2 * np.pi / period) ** 2
-    )
-    overload = (scales * elastic_gal[model_of] / structures.yield_gal).ravel()
-    model_of = np.broadcast_to(model_of, scales.shape).ravel()
-
-    response = np.array([overload, np.zeros_like(overload)])
-    yielding = np.flatnonzero(overload > 1)
-    if len(yielding):
-        yielding = yielding[np.argsort(model_of[yielding], kind="stable")]
-        groups = np.split(yielding, np.flatnonzero(np.diff(model_of[yielding])) + 1)
-        ladders = [_overloads_to_run(overload[group]) for group in groups]
-        sizes = [len(ladder) for ladder in ladders]
-        model = np.repeat([model_of[group[0]] for group in groups], sizes)
-        strength = elastic_gal[model] / np.concatenate(ladders)
-        ground = _strong_part(ground, step_s, strength.min(), period.max())
-        ductility, energy = newmark.bilinear_response(
-            ground, step_s, period[model], damping[model], strength, hardening[model]
-        )
-        energy /= (strength * period[model] / (2 * np.pi)) ** 2
-        runs = np.split(np.array([ductility, energy]), np.cumsum(sizes)[:-1], axis=1)
-        for group, ladder, run in zip(groups, ladders, runs, strict=True):
-            response[:, group] = [np.interp(overload[group], ladder, row) for row in run]
-    response = response.reshape(2, *scales.shape)
-    response[1] *= structures.yield_energy
-    return response
-
-
-def _strong_part(
-    ground: Floats, step_s: float, weakest_gal: float, longest_period_s: float
-) -> Floats:
-    """Shaking this far below a structure's strength cannot yield it, even in resonance."""
-    size = np.abs(ground)
-    strong = np.flatnonzero(size >= min(weakest_gal, size.max()) * _HARMLESS_SHARE)
-    margin = round((1 + 3 * longest_period_s) / step_s)
-    return ground[max(strong[0] - margin, 0) : strong[-1] + margin]
+    return np.array([np.interp(np.log(period_s), axis, one_hot) for one_hot in np.eye(len(axis))])
 
 
 def _distinct(*columns: Floats) -> tuple[Floats, Integers]:
-    rows = np.array(columns)
-    if (rows == rows[:, :1]).all():
-        return rows[:, :1], np.zeros(rows.shape[1], int)
-    return np.unique(rows, axis=1, return_inverse=True)
-
-
-def _overloads_to_run(wanted: Floats) -> Floats:
-    if len(wanted) <= _MOST_EXACT_RUNS:
-        return np.unique(wanted)
-    rungs = np.log([wanted.min(), wanted.max()]) / np.log(_LADDER_STEP)
-    return _LADDER_STEP ** np.arange(np.floor(rungs[0]), np.ceil(rungs[1]) + 1)
+    """The distinct combinations, a column each, and the one at each position."""
+    label = np.zeros(len(columns[0]), int)
+    for column in columns:
+        codes, values = pd.factorize(column)
+        label, labels = pd.factorize(label * len(values) + codes)
+    distinct = np.empty((len(columns), len(labels)))
+    distinct[:, label] = columns
+    return distinct, label

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from shakeloss.damage.design_code import DesignSite
 from shakeloss.damage.fragility import HOUSE_MEASURES, Fragility, shipped_types
 from shakeloss.damage.index import Structures
 from shakeloss.damage.own_types import mapped_types
+from shakeloss.damage.scaled_records import FOR_MAPS
 from shakeloss.damage.structures import building_types, structures_for
 from shakeloss.field.places import Places
 from shakeloss.field.shaking import Estimates, Shaking
@@ -76,21 +78,17 @@ class Outlook:
     def downtime_days(self, model: str, stage: str = downtime.WHOLE_CLOSURE) -> Floats:
         return downtime.stage_model(model, stage).expected_days(self.pga_gal)
 
-    def response_of(
-        self, structures: Structures, *, with_range: bool = True
-    ) -> nearby_records.Response:
-        """A structure per place."""
+    def response_of(self, structures: Structures, **options: Any) -> nearby_records.Response:
+        """The options are those of `nearby_records.respond`."""
         shaking = self.forecaster.shaking
-        return nearby_records.respond(
-            shaking, self.places, self.estimates, structures, with_range=with_range
-        )
+        return nearby_records.respond(shaking, self.places, self.estimates, structures, **options)
 
     @cached_property
     def response_by_type(self) -> dict[str, nearby_records.Response]:
         """Each building type's response, were it to stand at every place."""
-        names = building_types().index
+        names, count = building_types().index, len(self.places)
         types = self.forecaster.structures_for(names.to_frame(index=False))
-        return {
-            name: self.response_of(types[np.full(len(self.places), row)])
-            for row, name in enumerate(names)
-        }
+        # Together, so that each record is gone through once.
+        kind, place = np.indices((len(names), count)).reshape(2, -1)
+        response = self.response_of(types[kind], place_of=place, ladder=FOR_MAPS)
+        return {name: response[row * count : (row + 1) * count] for row, name in enumerate(names)}

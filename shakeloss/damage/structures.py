@@ -1,6 +1,7 @@
 """From what an inventory says of a building to its bilinear model."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -27,11 +28,16 @@ _COLUMNS = [
 
 def building_types(own: Sequence[Fragility] = ()) -> pd.DataFrame:
     """The shipped types, with the bilinear parameters that model files add or change."""
-    rows = pd.DataFrame(read_parameters(BUILDING_INVENTORY / "building_types.csv"))
-    types = rows.set_index("building_type").replace("", np.nan).astype(float)
+    types = _shipped_types().copy()
     if given := {each.name: dict(each.bilinear) for each in own if each.bilinear}:
         types = pd.DataFrame.from_dict(given, orient="index").combine_first(types)
     return types
+
+
+@cache
+def _shipped_types() -> pd.DataFrame:
+    rows = pd.DataFrame(read_parameters(BUILDING_INVENTORY / "building_types.csv"))
+    return rows.set_index("building_type").replace("", np.nan).astype(float)
 
 
 def structures_for(

@@ -16,7 +16,7 @@ _MOST_PLACES = 1500
 def correlated_sum(terms: Floats, correlation: Floats) -> Floats:
     """`terms` is shaped (3, quantities, places); the result, (3, quantities)."""
     reach = np.abs(terms[1:] - terms[0])
-    return _with_range(terms, ((reach @ correlation) * reach).sum(axis=-1))
+    return _with_range(terms[0].sum(axis=-1), ((reach @ correlation) * reach).sum(axis=-1))
 
 
 def large_correlated_sum(terms: Floats, correlation_among: Callable[[Integers], Floats]) -> Floats:
@@ -33,10 +33,9 @@ def large_correlated_sum(terms: Floats, correlation_among: Callable[[Integers], 
     drawn = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
     weighted = reach[..., drawn] / chance[drawn]
     pairs = ((weighted @ correlation_among(drawn)) * weighted - weighted**2).sum(axis=-1)
-    return _with_range(terms, pairs + (reach**2).sum(axis=-1))
+    return _with_range(terms[0].sum(axis=-1), pairs + (reach**2).sum(axis=-1))
 
 
-def _with_range(terms: Floats, squared_reach: Floats) -> Floats:
-    total = terms[0].sum(axis=-1)
+def _with_range(total: Floats, squared_reach: Floats) -> Floats:
     down, up = np.sqrt(np.maximum(squared_reach, 0))
     return np.array([total, np.maximum(total - down, 0), total + up])

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from shakeloss.units import Booleans
 
 TEXT_COLUMNS = ("kind", "id", "name", "village_code", "building_type")
 # An outline as WKT, in longitude and latitude.
@@ -68,17 +72,17 @@ class Inventory:
 
     @property
     def schools(self) -> pd.DataFrame:
-        return self._where(self.assets["kind"] == "school")
+        return self._where(self.is_kind("school"))
 
     @property
     def buildings(self) -> pd.DataFrame:
         """Buildings with a position of their own."""
-        return self._where((self.assets["kind"] == "building") & self.assets["longitude"].notna())
+        return self._where(self.is_kind("building") & self.assets["longitude"].notna())
 
     @property
     def stock(self) -> pd.DataFrame:
         """Counts of buildings or dwellings known only by their village."""
-        return self._where((self.assets["kind"] == "building") & self.assets["longitude"].isna())
+        return self._where(self.is_kind("building") & self.assets["longitude"].isna())
 
     @property
     def dwellings(self) -> pd.DataFrame:
@@ -87,20 +91,26 @@ class Inventory:
 
     @property
     def unplaced(self) -> pd.DataFrame:
-        return self._where(self.assets["kind"] == UNPLACED)
+        return self._where(self.is_kind(UNPLACED))
 
     @property
     def remarks(self) -> list[str]:
-        rows = self._where(self.assets["kind"] == REMARK)
+        rows = self._where(self.is_kind(REMARK))
         return list(dict.fromkeys(rows["id"] + ": " + rows["assumptions"]))
 
     @property
     def repeats(self) -> pd.DataFrame:
         """Schools and buildings with the id and, to about 10 m, the place of an earlier row."""
-        same = self.assets[["kind", "id", "longitude", "latitude"]].round(4)
+        place = self.assets[["longitude", "latitude"]].round(4)
+        crowded = place.duplicated(keep=False) & place["longitude"].notna()
+        rows = self.assets[crowded]
         # A spreadsheet drops the zeros of 011301.
-        same["id"] = same["id"].str.lstrip("0")
-        return self._where(same.duplicated() & same["longitude"].notna())
+        same = place[crowded].assign(kind=rows["kind"], id=rows["id"].str.lstrip("0"))
+        return rows[same.duplicated()].reset_index(drop=True)
+
+    def is_kind(self, kind: str) -> Booleans:
+        codes, kinds = self._kinds
+        return codes == kinds.index(kind) if kind in kinds else np.zeros(len(codes), bool)
 
     def shares_dwellings_with(self, other: "Inventory") -> bool:
         return bool(self.dwellings["village_code"].isin(other.dwellings["village_code"]).any())
@@ -114,5 +124,10 @@ class Inventory:
         )
         return not ours.merge(theirs).empty
 
-    def _where(self, chosen: pd.Series) -> pd.DataFrame:
+    @cached_property
+    def _kinds(self) -> tuple[Any, list[str]]:
+        codes, kinds = pd.factorize(self.assets["kind"])
+        return codes.astype(np.int8), kinds.tolist()
+
+    def _where(self, chosen: pd.Series | Booleans) -> pd.DataFrame:
         return self.assets[chosen].reset_index(drop=True)

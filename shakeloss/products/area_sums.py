@@ -1,6 +1,7 @@
 """Sums of villages, with ranges that allow for the correlation of their errors."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,23 @@ import pandas as pd
 
 from shakeloss.damage.fragility import STATES
 from shakeloss.damage.totals import correlated_sum, large_correlated_sum
-from shakeloss.products.columns import (
-    RANGE_SUFFIXES,
-    ranged,
-)
+from shakeloss.parallel import thread_map
+from shakeloss.products.columns import RANGE_SUFFIXES
 from shakeloss.units import Floats, Integers
 
+
+def _sum_or_blank(counts: Floats) -> float:
+    return float(np.nansum(counts)) if np.isfinite(counts).any() else np.nan
+
+
 _EXPECTED = [f"expected_{state}" for state in STATES]
+# Columns with no range, and how an area's follows from its villages'.
+_PLAIN: dict[str, Callable[[Any], Any]] = {
+    "intensity": np.max,
+    "fault_crossing": np.any,
+    "houses": _sum_or_blank,
+    "houses_not_assessed": _sum_or_blank,
+}
 
 
 def _terms(villages: pd.DataFrame, names: list[str]) -> Floats:
@@ -22,47 +33,54 @@ def _terms(villages: pd.DataFrame, names: list[str]) -> Floats:
     return villages[columns].to_numpy().T.reshape(3, len(names), len(villages))
 
 
-def county_and_townships(
-    county: pd.DataFrame,
+def counties_and_townships(
+    villages: pd.DataFrame,
     means: dict[str, list[str]],
     correlation: Callable[[str, Integers], Floats],
     count_measure: str,
-) -> dict[str, dict[str, Any]]:
-    members: dict[Any, Any] = {county["county_code"].iloc[0]: np.arange(len(county))}
-    # With two levels, the rows are the townships themselves.
-    if (county["township_code"] != county["code"]).any():
-        members |= county.groupby("township_code").indices
-    plain = {
-        name: county[name].to_numpy()
-        for name in ("intensity", "fault_crossing", "houses", "houses_not_assessed")
-    }
-    rows: dict[str, dict[str, Any]] = {
-        code: {
-            "intensity": plain["intensity"][some].max(),
-            "fault_crossing": plain["fault_crossing"][some].any(),
-            "houses": _sum_or_blank(plain["houses"][some]),
-            "houses_not_assessed": _sum_or_blank(plain["houses_not_assessed"][some]),
+) -> pd.DataFrame:
+    """A row for each, by code. `means` names the quantities under the measure that they follow."""
+    terms = {measure: _terms(villages, names) for measure, names in means.items()}
+    counts = _terms(villages, _EXPECTED)
+    county, township, code = (
+        villages[name].to_numpy() for name in ("county_code", "township_code", "code")
+    )
+    plain = [villages[name].to_numpy() for name in _PLAIN]
+
+    def within(rows: Any) -> dict[str, list[Any]]:
+        members = {county[rows[0]]: np.arange(len(rows))}
+        # With two levels, the rows are the townships themselves.
+        if (township[rows] != code[rows]).any():
+            number, codes = pd.factorize(township[rows])
+            members |= {each: np.flatnonzero(number == n) for n, each in enumerate(codes)}
+        sums: dict[str, list[Floats]] = {area: [] for area in members}
+        totals = dict.fromkeys(members, np.full((3, len(_EXPECTED)), np.nan))
+        for measure in means:
+            between = correlation(measure, rows)
+            for area, some in members.items():
+                among = between if len(some) == len(rows) else between[some][:, some]
+                sums[area].append(
+                    correlated_sum(terms[measure][..., rows[some]] / len(some), among)
+                )
+                if measure == count_measure and np.isfinite(own := counts[..., rows[some]]).any():
+                    totals[area] = correlated_sum(np.nan_to_num(own), among)
+        return {
+            area: [
+                *(
+                    join(column[rows[some]])
+                    for join, column in zip(_PLAIN.values(), plain, strict=True)
+                ),
+                *np.hstack([*sums[area], totals[area]]).T.ravel().tolist(),
+            ]
+            for area, some in members.items()
         }
-        for code, some in members.items()
-    }
-    counts = _terms(county, _EXPECTED)
-    for measure, names in means.items():
-        between, terms = correlation(measure, county.index.to_numpy()), _terms(county, names)
-        for code, some in members.items():
-            among = between[np.ix_(some, some)]
-            sums = dict(
-                zip(names, correlated_sum(terms[..., some] / len(some), among).T, strict=True)
-            )
-            if measure == count_measure and np.isfinite(counts[..., some]).any():
-                total = correlated_sum(np.nan_to_num(counts[..., some]), among)
-                sums |= dict(zip(_EXPECTED, total.T, strict=True))
-            for name, values in sums.items():
-                rows[code] |= ranged(name, values)
-    return rows
 
-
-def _sum_or_blank(counts: Floats) -> float:
-    return float(np.nansum(counts)) if np.isfinite(counts).any() else np.nan
+    # The largest first, so that the threads finish together.
+    counties = sorted(villages.groupby("county_code").indices.values(), key=len, reverse=True)
+    areas = {area: row for part in thread_map(within, counties) for area, row in part.items()}
+    names = [*chain.from_iterable(means.values()), *_EXPECTED]
+    columns = [*_PLAIN, *(name + suffix for name in names for suffix in RANGE_SUFFIXES)]
+    return pd.DataFrame(list(areas.values()), list(areas), columns)
 
 
 def all_houses(

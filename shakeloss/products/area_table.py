@@ -14,8 +14,7 @@ from shakeloss.damage.fragility import Fragility
 from shakeloss.damage.outlook import Outlook
 from shakeloss.inventory.region import Region
 from shakeloss.motion import intensity
-from shakeloss.parallel import thread_map
-from shakeloss.products.area_sums import all_houses, county_and_townships
+from shakeloss.products.area_sums import all_houses, counties_and_townships
 from shakeloss.products.columns import (
     chance_column,
     pga_range,
@@ -71,16 +70,10 @@ def area_table(
         # The measures' errors are correlated much alike, so in a hurry one serves for all.
         means = {count_measure: [name for names in means.values() for name in names]}
 
-    def of_county(county: pd.DataFrame) -> dict[str, dict[str, Any]]:
-        return county_and_townships(county, means, correlation, count_measure)
-
     tables = {"county": villages[:0], "township": villages[:0], "village": villages[:0]}
     tables[region.levels[0]] = villages
     if region.has_areas and len(region.levels) > 1:
-        counties = thread_map(of_county, [county for _, county in villages.groupby("county_code")])
-        sums = pd.DataFrame.from_dict(
-            {k: v for part in counties for k, v in part.items()}, orient="index"
-        )
+        sums = counties_and_townships(villages, means, correlation, count_measure)
         for level in region.levels[1:]:
             tables[level] = region.areas(level).join(sums, on="code", how="inner")
 

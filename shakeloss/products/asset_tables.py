@@ -1,5 +1,7 @@
 """schools.csv, buildings.csv and spectra.csv."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
@@ -8,21 +10,24 @@ from shakeloss.damage.fragility import STATES
 from shakeloss.damage.index import grades
 from shakeloss.damage.nearby_records import Response
 from shakeloss.damage.outlook import Forecaster, Outlook
+from shakeloss.damage.scaled_records import EXACT
 from shakeloss.damage.structures import building_types, is_house
 from shakeloss.inventory.assets import MODEL_COLUMNS
 from shakeloss.inventory.assumptions import labels_of
 from shakeloss.inventory.region import Region
 from shakeloss.motion import intensity
+from shakeloss.parallel import thread_map
 from shakeloss.products.columns import pga_range, range_words, ranged, worst_first
 from shakeloss.units import Floats
 
 SPECTRUM_PERIODS_S = np.round(np.geomspace(0.1, 3.0, 31), 3)
 
-# Enough for a campus. Each costs 4 to 18 ms of one core, and the version waits for them.
+# Enough for a campus. The version waits for them.
 _BUILDINGS_WITH_SPECTRA = 400
 _STATIONS_WITH_SPECTRA = 5
 _FAR_RECORD_KM = 30.0
 _LARGE_SCALE = 3.0
+_BASES = np.array(["", "screening", "calibrated"], object)
 _PLACE_COLUMNS = ["code", "township_code", "township_en", "township_zh", "county_en", "county_zh"]
 
 
@@ -57,7 +62,7 @@ def building_table(buildings: pd.DataFrame, forecaster: Forecaster, region: Regi
     calibrated = buildings[list(MODEL_COLUMNS)].notna().all(axis=1)
 
     probability = np.full((3, len(STATES), len(buildings)), np.nan)
-    position, present = np.full(len(buildings), np.nan), set(buildings["building_type"])
+    position, present = np.full(len(buildings), np.nan), set(buildings["building_type"].unique())
     for kind in (kind for name, kind in forecaster.types.items() if name in present):
         covered = np.flatnonzero(is_house(buildings, kind.name, [kind]))
         probability[..., covered] = outlook.probability_of(kind, covered)
@@ -67,7 +72,7 @@ def building_table(buildings: pd.DataFrame, forecaster: Forecaster, region: Regi
         "building_type": buildings["building_type"],
         "count": buildings["count"],
         **{name: np.where(modelled, getattr(structures, name), np.nan) for name in MODEL_COLUMNS},
-        "basis": np.select([calibrated, modelled], ["calibrated", "screening"], ""),
+        "basis": _BASES[np.select([calibrated, modelled], [2, 1])],
         **ranged("damage_index", response.damage_index),
         "grade": grades(response.damage_index[0]),
         "ductility": response.ductility,
@@ -96,22 +101,31 @@ def spectrum_table(
     buildings: pd.DataFrame, ranked: pd.DataFrame, forecaster: Forecaster
 ) -> pd.DataFrame:
     """A building keeps a strength that it was given. Code strength changes with the period."""
-    worst = ranked[ranked["damage_index"].notna()].head(_BUILDINGS_WITH_SPECTRA)
-    rows = _over_periods(buildings.loc[worst.index], forecaster)
-    structures = forecaster.structures_for(rows)
-    response = forecaster.at_assets(rows).response_of(structures, with_range=False)
-    parts = [
-        _spectra(
-            "building", rows, response.ductility, response.energy_cm2_s2, response.damage_index[0]
-        )
-    ]
+    worst = ranked.loc[ranked["damage_index"].dropna().index[:_BUILDINGS_WITH_SPECTRA]]
+    chosen = buildings.loc[worst.index]
+    rows = _over_periods(chosen, forecaster)
+    place_of = np.arange(len(rows)) // (len(SPECTRUM_PERIODS_S) + 1)
+    # A spectrum passes through the building's published figures, which need no second run.
+    figures = (
+        worst[["ductility", "hysteretic_energy_cm2_s2", "damage_index"]].to_numpy()[place_of].T
+    )
+    others = np.flatnonzero(rows["period_s"] != rows["own_period_s"])
+    response = forecaster.at_assets(chosen).response_of(
+        forecaster.structures_for(rows)[others],
+        place_of=place_of[others],
+        with_range=False,
+        ladder=EXACT,
+    )
+    figures[:, others] = response.ductility, response.energy_cm2_s2, response.damage_index[0]
+    parts = [_spectra("building", rows, *figures)]
 
     recorded = [forecaster.shaking.stations[index] for index in forecaster.shaking.recorded]
     recorded.sort(key=lambda station: -station.value("sd_rc3_cm"))
     rows = _over_periods(building_types().index.to_frame(index=False), forecaster)
     structures = forecaster.structures_for(rows)
-    for station in recorded[:_STATIONS_WITH_SPECTRA]:
-        ductility, energy = structures.respond(station.horizontals)
+    strongest = recorded[:_STATIONS_WITH_SPECTRA]
+    responses = thread_map(structures.respond, [station.horizontals for station in strongest])
+    for station, (ductility, energy) in zip(strongest, responses, strict=True):
         named = rows.assign(id=station.code, name=station.code)
         parts.append(
             _spectra(
@@ -142,7 +156,7 @@ def _spectra(
 
 def _located(assets: pd.DataFrame, outlook: Outlook, region: Region) -> pd.DataFrame:
     village = region.village_at(assets["longitude"].to_numpy(), assets["latitude"].to_numpy())
-    place = region.villages[_PLACE_COLUMNS].reindex(village).fillna("").set_axis(assets.index)
+    place = region.villages[_PLACE_COLUMNS].reindex(village, fill_value="").set_axis(assets.index)
     return pd.concat(
         [
             assets[["id", "name", "longitude", "latitude"]],
@@ -167,6 +181,13 @@ def _notes(buildings: pd.DataFrame, response: Response) -> list[str]:
         f"no record within {_FAR_RECORD_KM:g} km": response.nearest_record_km > _FAR_RECORD_KM,
         f"records scaled up over {_LARGE_SCALE:g} times": response.record_scale > _LARGE_SCALE,
     }
-    texts = np.array(list(conditions))
-    rows = zip(buildings["assumptions"], np.column_stack(list(conditions.values())), strict=True)
-    return ["; ".join([*labels_of(assumed), *texts[row]]) for assumed, row in rows]
+    # A million buildings have only a few different notes between them.
+    assumed, assumptions = pd.factorize(buildings["assumptions"])
+    holds = np.column_stack(list(conditions.values()))
+    case = (assumed << len(conditions)) + holds @ 2 ** np.arange(len(conditions))
+    _, examples, case = np.unique(case, return_index=True, return_inverse=True)
+    notes = [
+        "; ".join([*labels_of(assumptions[assumed[row]]), *compress(conditions, holds[row])])
+        for row in examples
+    ]
+    return np.array(notes, object)[case].tolist()

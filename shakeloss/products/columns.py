@@ -29,7 +29,7 @@ def pga_range(pga_gal: Floats) -> list[str]:
 
 def range_words(position: Floats) -> list[str]:
     """For -1, 0 and 1. Empty for NaN."""
-    words = np.array(["below", "within", "above", ""])
+    words = np.array(["below", "within", "above", ""], object)
     return words[np.nan_to_num(position, nan=2).astype(int) + 1].tolist()
 
 

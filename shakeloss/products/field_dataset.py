@@ -11,6 +11,7 @@ from shakeloss.damage.fragility import STATES, Fragility
 from shakeloss.damage.outlook import Outlook
 from shakeloss.inventory.region import Region
 from shakeloss.motion.intensity import LABELS
+from shakeloss.parallel import thread_map
 from shakeloss.products.columns import RANGE_SUFFIXES
 from shakeloss.units import Floats
 
@@ -25,25 +26,24 @@ _INDEX_LIMIT = "A screening rank from design-code strength. NaN without waveform
 
 def field_dataset(region: Region, outlook: Outlook) -> xr.Dataset:
     by_type, scale = outlook.response_by_type, outlook.forecaster.intensity_scale
-    dataset = xr.Dataset(
-        coords={
-            "latitude": _axis("latitude", region.grid.latitude, "degrees_north", "Y"),
-            "longitude": _axis("longitude", region.grid.longitude, "degrees_east", "X"),
-            "building_type": list(outlook.damage_probability),
-            "damage_state": list(STATES),
-            "downtime_model": list(downtime.MODELS),
-            "stage": list(downtime.STAGES),
-            "duration_class": list(downtime.CLASSES),
-            "index_type": list(by_type),
-        }
-    )
-    dataset["crs"] = ((), np.int32(0), CRS("EPSG:4326").to_cf())
+    coordinates = {
+        "latitude": _axis("latitude", region.grid.latitude, "degrees_north", "Y"),
+        "longitude": _axis("longitude", region.grid.longitude, "degrees_east", "X"),
+        "building_type": list(outlook.damage_probability),
+        "damage_state": list(STATES),
+        "downtime_model": list(downtime.MODELS),
+        "stage": list(downtime.STAGES),
+        "duration_class": list(downtime.CLASSES),
+        "index_type": list(by_type),
+    }
+    dataset: dict[str, Any] = {"crs": ((), np.int32(0), CRS("EPSG:4326").to_cf())}
 
     def add(
         name: str, values: Floats, axes: tuple[str, ...], title: str, units: str = "1", **more: Any
     ) -> None:
         gridded = np.full((*values.shape[:-1], np.prod(region.grid.shape)), np.nan, np.float32)
-        gridded[..., region.cells] = values[..., : len(region.cells)]
+        for layer in np.ndindex(values.shape[:-1]):
+            gridded[layer][region.cells] = values[layer][: len(region.cells)]
         dataset[name] = (
             (*axes, "latitude", "longitude"),
             gridded.reshape(*values.shape[:-1], *region.grid.shape),
@@ -100,18 +100,15 @@ def field_dataset(region: Region, outlook: Outlook) -> xr.Dataset:
         [downtime.stage_model(model, stage) for stage in downtime.STAGES]
         for model in downtime.MODELS
     ]
-    pga, stages = outlook.pga_gal, ("downtime_model", "stage")
-    days = np.array([[each.expected_days(pga) for each in model] for model in models], np.float32)
+    pga, stages = outlook.pga_gal[:, : len(region.cells)], ("downtime_model", "stage")
+    days, chances = _downtimes(models, pga)
     add_ranged(
         "downtime_days",
-        np.moveaxis(days, 2, 0),
+        days,
         stages,
         "expected school downtime",
         "d",
         _DOWNTIME_UNITS,
-    )
-    chances = np.array(
-        [[each.exceedance(pga[0]) for each in model] for model in models], np.float32
     )
     add(
         "downtime_probability",
@@ -135,7 +132,23 @@ def field_dataset(region: Region, outlook: Outlook) -> xr.Dataset:
     add_ranged("damage_index", index, ("index_type",), "bilinear damage index", "1", _INDEX_LIMIT)
     ductility = np.array([response.ductility for response in by_type.values()])
     add("ductility", ductility, ("index_type",), "ductility demand", comment=_INDEX_LIMIT)
-    return dataset
+    return xr.Dataset(coords=coordinates).assign(dataset)
+
+
+def _downtimes(models: list[list[downtime.StageModel]], pga: Floats) -> tuple[Floats, Floats]:
+    """Days by (range, model, stage, cell), and median chances by (model, stage, class, cell)."""
+    shape = (len(models), len(downtime.STAGES))
+    days = np.empty((3, *shape, pga.shape[1]), np.float32)
+    chances = np.empty((*shape, len(downtime.CLASSES), pga.shape[1]), np.float32)
+
+    def fill(at: tuple[int, ...]) -> None:
+        model, stage = at
+        exceedance = models[model][stage].exceedance(pga)
+        days[:, model, stage] = models[model][stage].days_from(exceedance)
+        chances[model, stage] = exceedance[:, 0]
+
+    list(thread_map(fill, np.ndindex(shape)))
+    return days, chances
 
 
 def _credits(kinds: list[Fragility]) -> str:

@@ -75,12 +75,13 @@ def village_counts(
 ) -> pd.DataFrame:
     """Stock takes its village's probabilities, and a building with a position its own."""
     names = [f"{state}{suffix}" for state in STATES for suffix in RANGE_SUFFIXES]
-    villages, present = region.villages, set(stock["building_type"])
+    villages, present = region.villages, set(stock["building_type"].unique())
     row = pd.Index(villages["code"]).get_indexer(stock["village_code"])
     chances = np.full((len(stock), len(names)), np.nan)
     for kind in (kind for name, kind in outlook.forecaster.types.items() if name in present):
         chosen = is_house(stock, kind.name, [kind]).to_numpy() & (row >= 0)
-        means = region.village_means(outlook.probability_of(kind))
+        mapped = outlook.damage_probability.get(kind.key)
+        means = region.village_means(outlook.probability_of(kind) if mapped is None else mapped)
         chances[chosen] = means.T.reshape(-1, len(names))[row[chosen]]
     chances = np.vstack([chances, buildings[[f"p_{name}" for name in names]].to_numpy()])
     count = np.concatenate([stock["count"], buildings["count"]])

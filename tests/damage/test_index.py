@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 import shakeloss
 from shakeloss.damage import nearby_records
 from shakeloss.damage.index import Structures, grades
+from shakeloss.damage.scaled_records import EXACT, FOR_BUILDINGS, FOR_MAPS, scaled_response
 from shakeloss.motion import newmark
 from shakeloss.motion.station import station_from_record
 from tests.synthetic import degrees, peak_stations, record, shaking_from, site_at, thrust
@@ -66,9 +69,9 @@ def test_grades():
     assert grades(indices) == expected
 
 
-def respond_at(shaking, east_north_km, some):
+def respond_at(shaking, east_north_km, some, **options):
     places = shaking.terrain.at(*degrees(east_north_km))
-    return nearby_records.respond(shaking, places, shaking.predict(places), some)
+    return nearby_records.respond(shaking, places, shaking.predict(places), some, **options)
 
 
 @pytest.fixture(scope="module")
@@ -93,14 +96,47 @@ def test_a_building_looks_to_its_own_block(network):
     assert respond_at(network, [(0.5, 0)], structures()).nearest_record.tolist() == ["S0"]
 
 
-def test_the_shortcuts_for_many_buildings_keep_each_ones_answer(network, monkeypatch):
+def varied(count):
+    random = np.random.default_rng(1)
+    return structures(
+        count,
+        period_s=random.choice([0.11, 0.18, 0.33, 0.9], count),
+        yield_gal=random.uniform(80, 400, count),
+        hardening=random.choice([0.1, 0.25], count),
+        capacity=4.0,
+    )
+
+
+def test_a_scaled_record_is_a_weaker_structure(network):
+    channel, some, scale = network.stations[0].horizontals[0], varied(20), np.linspace(0.1, 2, 20)
+    models = np.array([some.period_s, some.damping, some.hardening])
+    ductility, energy = scaled_response(
+        channel, models, np.arange(20), scale / some.yield_gal, EXACT
+    )
+    for row in range(20):
+        scaled = replace(channel, acceleration_gal=channel.acceleration_gal * scale[row])
+        ours = ductility[row], energy[row] * some.yield_energy[row]
+        assert ours == pytest.approx(some[[row]].respond([scaled]).ravel(), rel=0.01)
+    assert ductility.min() < 1 < ductility.max()
+
+
+@pytest.mark.parametrize(("ladder", "error"), [(FOR_BUILDINGS, 0.01), (FOR_MAPS, 0.03)])
+def test_the_ladder_keeps_each_answer(network, ladder, error):
     places = np.random.default_rng(0).uniform(-15, 15, (150, 2))
-    quick = respond_at(network, places, structures(150))
-    monkeypatch.setattr(nearby_records, "_MOST_EXACT_RUNS", 10_000)
-    monkeypatch.setattr(nearby_records, "_HARMLESS_SHARE", 0.0)
-    exact = respond_at(network, places, structures(150))
+    quick, exact = (respond_at(network, places, varied(150), ladder=n) for n in (ladder, EXACT))
+    assert exact.damage_index[0].min() == 0
     assert exact.damage_index[0].max() > 1
-    assert quick.damage_index == pytest.approx(exact.damage_index, rel=0.03, abs=0.01)
+    assert quick.damage_index == pytest.approx(exact.damage_index, rel=error, abs=error / 2)
+
+
+def test_a_buildings_answer_is_the_same_in_any_company(network):
+    places = network.terrain.at(*degrees(np.random.default_rng(0).uniform(-15, 15, (400, 2))))
+    estimates, many = network.predict(places), varied(400)
+    together = nearby_records.respond(network, places, estimates, many)
+    for few in ([together.damage_index[0].argmax()], [7], np.arange(0, 400, 40)):
+        alone = nearby_records.respond(network, places[few], estimates[few], many[few])
+        for name in ("damage_index", "ductility", "energy_cm2_s2", "record_scale"):
+            assert getattr(alone, name) == pytest.approx(getattr(together, name)[..., few], 1e-9)
 
 
 def test_without_a_waveform_there_is_no_index():
