@@ -1,7 +1,7 @@
 """Threads for work that releases the interpreter lock (numba kernels, scipy, BLAS)."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from typing import TypeVar
@@ -24,6 +24,9 @@ def thread_count() -> int:
 
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, in order, on every core."""
+    if isinstance(items, Sized) and len(items) < 2:
+        yield from map(work, items)
+        return
     with ThreadPoolExecutor(thread_count()) as pool:
         yield from pool.map(work, items)
 

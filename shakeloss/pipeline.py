@@ -32,8 +32,7 @@ from shakeloss.products.tabulation import tabulate
 from shakeloss.progress import Stages
 from shakeloss.settings import Settings
 
-# Exact kriging takes memory as the square of this, and time as its cube.
-MOST_STATIONS = 3000
+MOST_STATIONS = 10_000
 
 _PRELIMINARY_CELL_KM = 3.0
 

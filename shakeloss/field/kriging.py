@@ -1,100 +1,63 @@
-"""Kriging around an uncertain trend, with the two fault blocks kept apart.
-
-    covariance = trend · trendᵀ + sill · exp(-d / range) · coupling + nugget · exp(-d / 0.25 km)
+"""Kriging around an uncertain trend.
 
 The trend's coefficients have normal priors and are integrated out. That makes the likelihood the
-restricted one, and lets one formula serve many stations, one or none. The coupling is
-cos(45° · difference in side): 1 within a block and 0 across the fault. It is an inner product of
-unit vectors, so the covariance is valid for any trace.
+restricted one, and lets one formula serve many stations, one or none.
+
+A mean rests on every station, so it has no seams. A variance rests on the stations round its tile,
+which screen off the rest, and on what all of them say of the trend.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
+from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.spatial import KDTree
 
+from shakeloss.field import fitting
+from shakeloss.field.covariance import RECORDER_SHARE, Covariance, Points, Separation
+from shakeloss.field.tiles import Cross, Tile, compact_groups
+from shakeloss.field.whitening import dense_whitener, sparse_whitener
 from shakeloss.units import Floats, Integers
 
 # Stations this close are one site: they are left out together in cross-validation.
 SAME_SITE_KM = 0.1
+# Exact kriging takes memory as the square of this, and time as its cube.
+MOST_EXACT = 1200
 
-# Site effects change within a few hundred metres, so a school with a station gets its reading.
-_NUGGET_RANGE_KM = 0.25
-# The share of the nugget by which two recorders in one place differ.
-_RECORDER_SHARE = 0.1
-_PRIOR_LN_SIGMA = np.array([1.0, 1.0, 0.8])
-_BOUNDS = np.log([(1e-4, 10.0), (1e-3, 10.0), (3.0, 300.0)])
-_MOST_POINTS_FITTED, _MOST_POINTS_FITTED_QUICKLY = 1000, 200
-_STRIP = 128
-_FEWEST_TO_STRETCH = 10
-# One deviation is a range 1.5 times as long one way as the other.
-_STRAIN_SIGMA = 0.2
+Solver = Literal["exact", "local"]
 
-
-@dataclass(frozen=True)
-class Covariance:
-    sill: float
-    nugget: float
-    range_km: float
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Each column of `trend` is a basis function times its coefficient's prior deviation."""
-
-    east_north_km: Floats
-    side: Floats
-    trend: Floats
-
-    def __len__(self) -> int:
-        return len(self.side)
-
-    def __getitem__(self, chosen: slice | Integers) -> "Points":
-        return Points(self.east_north_km[chosen], self.side[chosen], self.trend[chosen])
-
-
-class Separation:
-    """What the covariance needs to know of every pair. Fields on the same points share it."""
-
-    def __init__(self, rows: Points, columns: Points, precision: type = np.float64) -> None:
-        self.distance_km = cdist(rows.east_north_km, columns.east_north_km).astype(precision)
-        turn = np.subtract.outer(rows.side.astype(precision), columns.side.astype(precision))
-        self.coupling = np.cos(np.pi / 4 * turn)
-        # Capped, because numbers near underflow are slow.
-        steps = np.minimum(self.distance_km / _NUGGET_RANGE_KM, 30)
-        self.nearness = (1 - _RECORDER_SHARE) * np.exp(-steps)
-
-    def regional(self, covariance: Covariance) -> Floats:
-        steps = np.maximum(self.distance_km * (-1 / covariance.range_km), -30)
-        part = np.exp(steps, out=steps)
-        part *= self.coupling
-        part *= covariance.sill
-        return part
-
-    def between(self, rows: Points, columns: Points, covariance: Covariance) -> Floats:
-        total = self.regional(covariance)
-        total += covariance.nugget * self.nearness
-        total += rows.trend.astype(total.dtype) @ columns.trend.T.astype(total.dtype)
-        return total
-
-    def among(self, points: Points, covariance: Covariance, noise: Floats | float) -> Floats:
-        total = self.between(points, points, covariance)
-        total[np.diag_indices(len(points))] += _RECORDER_SHARE * covariance.nugget + noise
-        return total
+_TILE_PLACES, _TILE_STATIONS = 1024, 400
+_NEIGHBOURS, _FEWEST_TO_CHOOSE_FROM = 48, 200
+_MOST_FOR_A_COVARIANCE = 2500
+# Of the values' root mean square. The means are about as close to exact kriging's.
+_TOLERANCE = 1e-4
 
 
 class Kriging:
     """Values with prior mean zero, conditioned on observations whose extra variance is `noise`."""
 
-    def __init__(self, points: Points, values: Floats, noise: Floats, covariance: Covariance):
+    def __init__(
+        self,
+        points: Points,
+        values: Floats,
+        noise: Floats,
+        covariance: Covariance,
+        solver: Solver | None = None,
+    ) -> None:
         self.points, self.values, self.noise, self.covariance = points, values, noise, covariance
-        self._whitener = _inverse_factor(
-            Separation(points, points).among(points, covariance, noise)
+        self.solver: Solver = solver or ("exact" if len(points) <= MOST_EXACT else "local")
+        self._whitener = (
+            dense_whitener(Separation(points, points).among(covariance, noise))
+            if self.solver == "exact"
+            else sparse_whitener(points, noise, covariance)
         )
-        self._weights = self._whitener.T @ (self._whitener @ values)
+        white = self._whitener @ points.trend
+        self._trend_whitener = dense_whitener(np.eye(white.shape[1]) + white.T @ white)
+        self._absorbed = self._whitener.T @ white @ self._trend_whitener.T
 
     @classmethod
     def fit(
@@ -107,128 +70,148 @@ class Kriging:
         quick: bool = False,
     ) -> "Kriging":
         """Fit sill, nugget and range. With few stations they stay near `prior`."""
-        some = _fitted_subset(len(points))[: _MOST_POINTS_FITTED_QUICKLY if quick else None]
-        fitted = _fit(points[some], values[some], noise[some], prior) if len(some) > 1 else prior
+        fitted = fitting.likeliest_covariance(points, values, noise, prior, quick=quick)
         return cls(points, values, noise, fitted)
 
     def likeliest_stretch(self) -> Floats:
-        """The area-preserving 2×2 map of coordinates that makes correlation alike all round."""
-        if len(self.points) < _FEWEST_TO_STRETCH:
-            return np.eye(2)
-        some = _fitted_subset(len(self.points))
-        points, values, noise = self.points[some], self.values[some], self.noise[some]
-
-        def stretch(strain: Floats) -> Floats:
-            a, b = _STRAIN_SIGMA * strain
-            return linalg.expm(np.array([[a, b], [b, -a]]))
-
-        def cost(strain: Floats) -> float:
-            moved = replace(points, east_north_km=points.east_north_km @ stretch(strain))
-            among = Separation(moved, moved).among(moved, self.covariance, noise)
-            factor = linalg.cholesky(among, lower=True)
-            white = linalg.solve_triangular(factor, values, lower=True)
-            return np.log(factor.diagonal()).sum() + (white @ white + strain @ strain) / 2
-
-        options = {"gtol": 0.02, "eps": 1e-4}
-        return stretch(optimize.minimize(cost, np.zeros(2), method="L-BFGS-B", options=options).x)
+        return fitting.likeliest_stretch(self.points, self.values, self.noise, self.covariance)
 
     @property
     def trend_coefficients(self) -> Floats:
         """In units of their prior deviations."""
-        return self.points.trend.T @ self._weights
+        return self.points.trend.T @ self.weights
 
-    def predict(self, at: Points, separation: Separation | None = None) -> tuple[Floats, Floats]:
-        """Mean and variance. Memory is `at` times the stations, so pass a block at a time."""
-        separation = separation or Separation(at, self.points, np.float32)
-        cross = separation.between(at, self.points, self.covariance)
-        explained = self._explained(cross)
-        local = self.covariance.sill + self.covariance.nugget + (at.trend**2).sum(axis=1)
-        variance = local - np.einsum("ij,ij->i", explained, explained)
-        return cross @ self._weights, np.maximum(variance, _RECORDER_SHARE * self.covariance.nugget)
+    @property
+    def weights(self) -> Floats:
+        # Not a `cached_property`, whose lock would make the fields wait for one another.
+        if self._weights is None:
+            exact = self.solver == "exact"
+            self._weights = self._solve(self.values) if exact else self._refined_weights()
+        return self._weights
+
+    _weights: Floats | None = None
+
+    def predict(self, at: Points) -> tuple[Floats, Floats]:
+        """Mean and variance."""
+        means, variances = predict_together([self], [at])
+        return means[0], variances[0]
 
     def error_covariance(self, at: Points) -> Floats:
         """Covariance between the prediction errors at every pair of points."""
-        cross = Separation(at, self.points, np.float32).between(at, self.points, self.covariance)
-        explained = self._explained(cross)
-        return (
-            Separation(at, at, np.float32).among(at, self.covariance, 0.0) - explained @ explained.T
-        )
-
-    def _explained(self, cross: Floats) -> Floats:
-        """The whitener is triangular, so each strip of it needs only some of the columns."""
-        explained = np.empty_like(cross)
-        for first in range(0, len(self.points), _STRIP):
-            last = first + _STRIP
-            strip = self._single_precision_whitener[:last, first:last]
-            np.matmul(cross[:, :last], strip, out=explained[:, first:last])
-        return explained
+        neighbours = _NEIGHBOURS
+        while len(near := self._around(at, neighbours)) > _MOST_FOR_A_COVARIANCE and neighbours > 1:
+            neighbours //= 2
+        cross = Separation(at, self.points[near], np.float32).between(self.covariance)
+        explained, doubt = self._explained(at.trend, cross, near, self._separation_of(near))
+        total = Separation(at, at, np.float32).among(self.covariance, 0.0)
+        total -= explained @ explained.T
+        total += doubt @ doubt.T
+        return total
 
     @cached_property
     def site_groups(self) -> list[Integers]:
         """Indices of stations that share a site, for sites with more than one."""
-        near = cdist(self.points.east_north_km, self.points.east_north_km) <= SAME_SITE_KM
+        pairs = KDTree(self.points.east_north_km).query_pairs(SAME_SITE_KM, output_type="ndarray")
+        near = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(self.points),) * 2)
         site = connected_components(near, directed=False)[1]
         return [np.flatnonzero(site == shared) for shared in np.flatnonzero(np.bincount(site) > 1)]
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each value minus its prediction from the other sites, and that error's deviation."""
-        variance = 1 / (self._whitener**2).sum(axis=0)
-        residual = self._weights * variance
+        weights, absorbed = self._solve(self.values), self._absorbed
+        variance = 1 / ((self._whitener**2).sum(axis=0) - (absorbed**2).sum(axis=1))
+        residual = weights * variance
         for group in self.site_groups:
-            covariance = np.linalg.inv(self._whitener[:, group].T @ self._whitener[:, group])
-            residual[group], variance[group] = (
-                covariance @ self._weights[group],
-                covariance.diagonal(),
-            )
+            columns = self._whitener[:, group]
+            covariance = np.linalg.inv(columns.T @ columns - absorbed[group] @ absorbed[group].T)
+            residual[group], variance[group] = covariance @ weights[group], covariance.diagonal()
         return residual, np.sqrt(variance)
 
+    def _solve(self, values: Floats) -> Floats:
+        """Divides by the covariance, trend included (Woodbury's identity)."""
+        white = self._whitener @ values
+        return self._whitener.T @ white - self._absorbed @ (self._absorbed.T @ values)
+
+    def _refined_weights(self) -> Floats:
+        """The sparse whitener is so near the truth that the full system takes a few steps."""
+        points, none = self.points, np.arange(0)
+        groups = list(compact_groups(points.east_north_km, _TILE_STATIONS))
+        crosses = [Cross(Tile(points[group], points, none), self.covariance) for group in groups]
+        own = RECORDER_SHARE * self.covariance.nugget + self.noise
+
+        def reproduced(values: Floats) -> Floats:
+            weights = self._solve(values)
+            total = own * weights + points.trend @ (points.trend.T @ weights)
+            for group, cross in zip(groups, crosses, strict=True):
+                total[group] += cross @ weights
+            return total
+
+        system = LinearOperator((len(points),) * 2, reproduced, dtype=float)
+        # It stops short only at the rounding of single precision, where more steps gain nothing.
+        return self._solve(gmres(system, self.values, rtol=_TOLERANCE, restart=60, maxiter=3)[0])
+
     @cached_property
-    def _single_precision_whitener(self) -> Floats:
-        whitener = self._whitener.T.astype(np.float32)
-        whitener[np.abs(whitener) < 1e-15] = 0
-        return whitener
+    def _tree(self) -> KDTree:
+        return KDTree(self.points.position)
+
+    def _around(self, at: Points, neighbours: int = _NEIGHBOURS) -> Integers:
+        """The stations nearest to any of the places, favouring their own block."""
+        if len(self.points) <= _FEWEST_TO_CHOOSE_FROM:
+            return np.arange(len(self.points))
+        # Places with the same nearest station have much the same neighbours.
+        position = at.position
+        distinct = np.unique(self._tree.query(position)[1], return_index=True)[1]
+        probes = np.concatenate([position[distinct], position[::32]])
+        return np.unique(self._tree.query(probes, neighbours)[1])
+
+    def _separation_of(self, near: Integers) -> Separation | None:
+        """None if the whitener of all the stations serves."""
+        if self.solver == "exact" and len(near) == len(self.points):
+            return None
+        return Separation(self.points[near], self.points[near])
+
+    def _explained(
+        self, trend: Floats, cross: Floats, near: Integers, separation: Separation | None
+    ) -> tuple[Floats, Floats]:
+        """Factors of the covariance that the near stations remove, and that the trend adds."""
+        whitener = self._whitener
+        if separation:
+            whitener = dense_whitener(separation.among(self.covariance, self.noise[near]))
+        # Numbers near underflow are slow.
+        explained = cross @ np.where(np.abs(whitener) < 1e-15, 0, whitener).astype(np.float32).T
+        unmet = trend - explained @ (whitener @ self.points.trend[near]).astype(np.float32)
+        return explained, (unmet @ self._trend_whitener.T).astype(np.float32)
 
 
-def _fitted_subset(count: int) -> Integers:
-    return np.random.default_rng(0).permutation(count)[:_MOST_POINTS_FITTED]
+def predict_together(
+    fields: Sequence[Kriging], at: Sequence[Points], with_variance: int | None = None
+) -> tuple[Floats, Floats]:
+    """Means and variances, a row per field, of fields that share their stations and places.
+
+    `at` has the places with each field's trend. Only the first `with_variance` get a variance.
+    """
+    lead, places = fields[0], at[0]
+    means = np.full((len(fields), len(places)), np.nan)
+    variances = means[:with_variance].copy()
+    for some, near in _neighbourhoods(lead, places, _TILE_PLACES):
+        tile, separation = Tile(places[some], lead.points, near), lead._separation_of(near)
+        for row, field in enumerate(fields):
+            cross, trend = Cross(tile, field.covariance), at[row].trend[some]
+            means[row, some] = cross @ field.weights + trend @ field.trend_coefficients
+            if row < len(variances):
+                with_near = cross.with_near[:, : len(near)]
+                explained, doubt = field._explained(trend, with_near, near, separation)
+                sill, nugget = field.covariance.sill, field.covariance.nugget
+                variance = sill + nugget - np.vecdot(explained, explained) + np.vecdot(doubt, doubt)
+                variances[row, some] = np.maximum(variance, RECORDER_SHARE * nugget)
+    return means, variances
 
 
-def _inverse_factor(covariance: Floats) -> Floats:
-    """The inverse of the lower Cholesky factor."""
-    if len(covariance) == 0:
-        return covariance
-    return linalg.lapack.dtrtri(linalg.cholesky(covariance, lower=True), lower=True)[0]
-
-
-def _fit(points: Points, values: Floats, noise: Floats, prior: Covariance) -> Covariance:
-    separation = Separation(points, points)
-    centre = np.log([prior.sill, prior.nugget, prior.range_km])
-    nugget_shape = separation.nearness + _RECORDER_SHARE * np.eye(len(points))
-
-    def cost_and_gradient(logs: Floats) -> tuple[float, Floats]:
-        trial = Covariance(*np.exp(logs).tolist())
-        factor = linalg.cholesky(separation.among(points, trial, noise), lower=True)
-        weights = linalg.cho_solve((factor, True), values)
-        inverse = linalg.lapack.dpotri(factor, lower=True)[0]
-        slack = inverse + np.tril(inverse, -1).T - np.outer(weights, weights)
-        by_sill = slack * separation.regional(trial)
-        gradient = np.array(
-            [
-                by_sill.sum(),
-                trial.nugget * np.vdot(slack, nugget_shape),
-                np.vdot(by_sill, separation.distance_km) / trial.range_km,
-            ]
-        )
-        surprise = (logs - centre) / _PRIOR_LN_SIGMA
-        cost = np.log(factor.diagonal()).sum() + (values @ weights + surprise @ surprise) / 2
-        return cost, gradient / 2 + surprise / _PRIOR_LN_SIGMA
-
-    best = optimize.minimize(
-        cost_and_gradient,
-        centre,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=_BOUNDS,
-        options={"gtol": 0.02},
-    )
-    return Covariance(*np.exp(best.x).tolist())
+def _neighbourhoods(field: Kriging, at: Points, most: int) -> Iterator[tuple[Integers, Integers]]:
+    """Tiles of places with the stations round each. Where stations are dense, tiles are small."""
+    for some in compact_groups(at.east_north_km, most):
+        if len(near := field._around(at[some])) <= _TILE_STATIONS:
+            yield some, near
+        else:
+            for part, nearer in _neighbourhoods(field, at[some], (len(some) + 1) // 2):
+                yield some[part], nearer

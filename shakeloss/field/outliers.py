@@ -22,7 +22,8 @@ _SPARSE_COUNT, _SPARSE_FACTOR = 10, 30.0
 _COLOCATED_FACTOR = 3.0
 # Pulses and basins move PGV over PGA by up to five times. Metres for centimetres make it 100.
 _PGV_OVER_PGA_FACTOR = 20.0
-_MOST_ROUNDS = 20
+# A larger network gets one round for this many stations.
+_MOST_ROUNDS, _STATIONS_A_ROUND = 20, 150
 
 Verdict = tuple[int, str]
 
@@ -32,9 +33,10 @@ def without_outliers(stations: list[Station], terrain: Terrain) -> list[Station]
     rejected = []
     places = terrain.at_sites([station.site for station in stations])
     stations = _with_plausible_pgv(stations, places, terrain)
-    for round_ in range(_MOST_ROUNDS + 1):
+    most_rounds = max(_MOST_ROUNDS, len(stations) // _STATIONS_A_ROUND)
+    for round_ in range(most_rounds + 1):
         field = Field(PGA, terrain.source, stations, places, "trend", quick=True)
-        if round_ == _MOST_ROUNDS:
+        if round_ == most_rounds:
             break
         if not (found := _colocated_misfit(field) or _pga_outlier(field) or _stray(field)):
             if not (found := _pgv_outlier(field)):

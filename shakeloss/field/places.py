@@ -12,12 +12,15 @@ from shakeloss.field import chao2020
 from shakeloss.field.kriging import Covariance, Kriging, Points
 from shakeloss.field.projection import LocalFrame
 from shakeloss.field.rupture import Rupture
+from shakeloss.field.tiles import compact_groups
 from shakeloss.motion.record import Site
+from shakeloss.parallel import thread_map
 from shakeloss.units import Booleans, Floats, Integers
 
 # Stiff soil: about the middle of Taiwan's strong-motion sites.
 DEFAULT_VS30 = 400.0
-BLOCK_SIZE = 1024
+# Places are worked on this many at a time.
+BATCH_SIZE = 8192
 
 # The crust ends near 35 km, and a first depth can be 10 km out.
 _CRUST_TO_SLAB_KM = (25.0, 45.0)
@@ -75,7 +78,7 @@ class Terrain:
         # Down-dip width by Wells and Coppersmith (1994), centred on the hypocentre, dipping 45°.
         width = 10 ** (0.32 * event.moment_magnitude - 1.01)
         top = max(event.depth_km - width / 2 * math.sin(math.pi / 4), 0.0)
-        return chao2020.Source(event.moment_magnitude, top, None, intraslab)
+        return chao2020.Source(event.moment_magnitude, top, None, intraslab, event.depth_km)
 
     def distance_km(self, longitude: Floats, latitude: Floats) -> Floats:
         """To the rupture if it is known, else to the hypocentre."""
@@ -89,20 +92,28 @@ class Terrain:
 
     def at(self, longitude: Floats, latitude: Floats, known_vs30: Floats | None = None) -> Places:
         """Vs30 that is not known is the grid's or the default, corrected by nearby stations."""
-        east_north = self.frame.to_km(longitude, latitude)
-        vs30, variance = self._background_vs30(longitude, latitude), np.zeros(len(longitude))
-        if self._vs30_correction:
-            for first in range(0, len(longitude), BLOCK_SIZE):
-                block = slice(first, first + BLOCK_SIZE)
-                shift, variance[block] = self._vs30_correction.predict(_level(east_north[block]))
-                vs30[block] *= np.exp(shift)
+        count, correction = len(longitude), self._vs30_correction
+        east_north, distance, side = np.empty((count, 2)), np.empty(count), np.zeros(count)
+        vs30, variance = self._background_vs30(longitude, latitude), np.zeros(count)
+        unknown = np.arange(count)
         if known_vs30 is not None:
             known = np.isfinite(known_vs30)
-            vs30[known], variance[known] = known_vs30[known], 0.0
-        side: Floats = np.zeros(len(longitude))
-        if self.rupture and self.split:
-            side = self.rupture.side(longitude, latitude)
-        return Places(east_north, self.distance_km(longitude, latitude), side, vs30, variance)
+            vs30[known], unknown = known_vs30[known], unknown[~known]
+
+        def locate(first: int) -> None:
+            batch = slice(first, first + BATCH_SIZE)
+            where = longitude[batch], latitude[batch]
+            east_north[batch], distance[batch] = self.frame.to_km(*where), self.distance_km(*where)
+            if self.rupture and self.split:
+                side[batch] = self.rupture.side(*where)
+
+        list(thread_map(locate, range(0, count, BATCH_SIZE)))
+        if correction:
+            batches = [unknown[some] for some in compact_groups(east_north[unknown], BATCH_SIZE)]
+            kriged = thread_map(lambda some: correction.predict(_level(east_north[some])), batches)
+            for batch, (shift, doubt) in zip(batches, kriged, strict=True):
+                vs30[batch], variance[batch] = vs30[batch] * np.exp(shift), doubt
+        return Places(east_north, distance, side, vs30, variance)
 
     @cached_property
     def interpolated_vs30(self) -> dict[Site, float]:

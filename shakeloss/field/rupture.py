@@ -94,10 +94,9 @@ class Rupture:
                     along = np.clip(((sites - start) / (end - start)).real, 0, 1)
                     away = np.abs(sites - start - along * (end - start))
                     sharpness = np.minimum(sharpness, np.tanh(2 * away / min(depths)))
-        return sharpness * self._sharp_side(longitude, latitude)
+        return sharpness * self._sharp_side(sites)
 
-    def _sharp_side(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
-        sites = self.frame.to_km(longitude, latitude) @ np.array([1, 1j])
+    def _sharp_side(self, sites: np.ndarray) -> Floats:
         angle = np.zeros(len(sites))
         for trace in self._oriented_traces:
             for start, end in pairwise(trace):
@@ -106,12 +105,12 @@ class Rupture:
 
     def blocks(self, longitude: ArrayLike, latitude: ArrayLike) -> list[str]:
         """`hanging` or `foot` for sites beside the rupture; empty for those well clear of it."""
-        side = self._sharp_side(longitude, latitude)
+        sites = self.frame.to_km(longitude, latitude) @ np.array([1, 1j])
+        side = self._sharp_side(sites)
         if not self.has_hanging_wall:
             return [""] * len(side)
         strike = sum(trace[-1] - trace[0] for trace in self._oriented_traces)
         corners = self._triangles.reshape(-1, 3) @ np.array([1, 1j, 0])
-        sites = self.frame.to_km(longitude, latitude) @ np.array([1, 1j])
         extent, along = (corners * np.conj(strike)).real, (sites * np.conj(strike)).real
         beside = (along >= extent.min()) & (along <= extent.max()) & (np.abs(side) >= 0.05)
         # A trace that bends wraps round some sites that lie past its ends.

@@ -44,12 +44,12 @@ def screen(
         if kind != "excluded":
             overruled.append(f"{station.code} ({kind})")
         noted = station.noted(f"reinstated by an operator despite {station.reason}")
-        return _placed(replace(noted, reason=""), terrain)
+        return _placed([replace(noted, reason="")], terrain)[0]
 
     unwanted = {code.upper() for code in exclude}
     if unknown := sorted(unwanted - {station.code.upper() for station in stations}):
         notices.append(notice("unknown_exclusions", names=first_few(unknown)))
-    screened = [_placed(station, terrain) for station in stations]
+    screened = _placed(stations, terrain)
     on_time = [timed(station, terrain) for station in screened]
     # When most clocks disagree with the event, it is the event's time that is in doubt.
     clocked = {station.code for station in screened if station.used and station.span}
@@ -75,19 +75,22 @@ def screen(
     return list(by_code.values()), notices
 
 
-def _distance_km(station: Station, terrain: Terrain) -> float:
-    site = station.site
-    return float(terrain.distance_km(np.array([site.longitude]), np.array([site.latitude]))[0])
+def _placed(stations: Sequence[Station], terrain: Terrain) -> list[Station]:
+    located = [(s.site.longitude, s.site.latitude) for s in stations if s.site.located]
+    distances = iter(terrain.distance_km(*np.reshape(located, (-1, 2)).T).tolist())
 
+    def judged(station: Station) -> Station:
+        if not station.site.located:
+            return station.rejected(
+                "no coordinates: give its longitude and latitude in a station table"
+            )
+        if not (distance := next(distances)) <= FARTHEST_KM:
+            return station.rejected(
+                f"too far: {distance:.0f} km from the source; check its position"
+            )
+        return station
 
-def _placed(station: Station, terrain: Terrain) -> Station:
-    if not station.site.located:
-        return station.rejected(
-            "no coordinates: give its longitude and latitude in a station table"
-        )
-    if not (distance := _distance_km(station, terrain)) <= FARTHEST_KM:
-        return station.rejected(f"too far: {distance:.0f} km from the source; check its position")
-    return station
+    return [judged(station) for station in stations]
 
 
 def _with_unique_codes(stations: list[Station], terrain: Terrain) -> list[Station]:

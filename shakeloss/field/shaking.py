@@ -8,9 +8,10 @@ import numpy as np
 
 from shakeloss.field import chao2020
 from shakeloss.field.estimation import estimate_variance
-from shakeloss.field.kriging import Kriging, Points, Separation
-from shakeloss.field.places import BLOCK_SIZE, Places, Terrain
+from shakeloss.field.kriging import Kriging, Points, Solver, predict_together
+from shakeloss.field.places import BATCH_SIZE, Places, Terrain
 from shakeloss.field.prior import LARGER_OVER_AVERAGE, PGA, PUBLISHED, VECTOR, Measure
+from shakeloss.field.tiles import compact_groups
 from shakeloss.field.trend import Method, Trend
 from shakeloss.motion.station import Station
 from shakeloss.parallel import thread_map
@@ -61,11 +62,12 @@ class Field:
     def points(self, places: Places) -> Points:
         return Points(places.east_north_km @ self.stretch, places.side, self.trend.columns(places))
 
-    def predict(self, places: Places, separation: Separation) -> tuple[Floats, Floats]:
-        """The median, and the deviation of the logarithm."""
-        excess, variance = self.kriging.predict(self.points(places), separation)
-        variance += self.shared_variance + _variance_from_vs30(self.ln_trend, places)
-        return np.exp(self._ln_prior(places) + excess), np.sqrt(variance)
+    def median(self, places: Places, kriged: Floats) -> Floats:
+        return np.exp(self._ln_prior(places) + kriged)
+
+    def ln_sigma(self, places: Places, kriging_variance: Floats) -> Floats:
+        from_vs30 = _variance_from_vs30(self.ln_trend, places)
+        return np.sqrt(kriging_variance + self.shared_variance + from_vs30)
 
     def error_correlation(self, places: Places) -> Floats:
         covariance = self.kriging.error_covariance(self.points(places)) + self.shared_variance
@@ -89,7 +91,10 @@ def _variance_from_vs30(ln_shaking: Callable[[Places], Floats], places: Places) 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Medians and deviations of the logarithm, by measure name, at a list of places."""
+    """Medians and deviations of the logarithm, by measure name, at a list of places.
+
+    The measures that are mapped only to give intensity have no deviation.
+    """
 
     median: Mapping[str, Floats]
     ln_sigma: Mapping[str, Floats]
@@ -130,6 +135,13 @@ class Shaking:
             lambda measure: self.fit(measure, self.places), (*self.published, *VECTOR)
         )
         self.fields = {field.measure.name: field for field in fitted}
+        if self.solver == "local":
+            # Solved now, side by side, or the threads of a prediction would each do it.
+            list(thread_map(lambda field: field.kriging.weights, self.fields.values()))
+
+    @property
+    def solver(self) -> Solver:
+        return self.fields[PGA.name].kriging.solver
 
     @property
     def recorded(self) -> list[int]:
@@ -150,16 +162,23 @@ class Shaking:
         )
 
     def predict(self, places: Places) -> Estimates:
-        """Works a block at a time, so only the answer grows with the number of places."""
-        answer = np.empty((2, len(self.fields), len(places)), np.float32)
-        any_field = next(iter(self.fields.values()))
+        """Works a batch at a time, so little but the answer grows with the number of places."""
+        batches = list(compact_groups(places.east_north_km, BATCH_SIZE))
+        fields, names = list(self.fields.values()), list(self.fields)
+        median = np.full((len(fields), len(places)), np.nan, np.float32)
+        ln_sigma = np.full((len(self.published), len(places)), np.nan, np.float32)
 
-        def fill(first: int) -> None:
-            block = slice(first, first + BLOCK_SIZE)
-            some = places[block]
-            separation = Separation(any_field.points(some), any_field.kriging.points, np.float32)
-            for row, field in enumerate(self.fields.values()):
-                answer[:, row, block] = field.predict(some, separation)
+        def fill(batch: Integers) -> None:
+            some = places[batch]
+            means, variances = predict_together(
+                [field.kriging for field in fields],
+                [field.points(some) for field in fields],
+                len(ln_sigma),
+            )
+            for row, mean in enumerate(means):
+                median[row, batch] = fields[row].median(some, mean)
+            for row, variance in enumerate(variances):
+                ln_sigma[row, batch] = fields[row].ln_sigma(some, variance)
 
-        list(thread_map(fill, range(0, len(places), BLOCK_SIZE)))
-        return Estimates(*(dict(zip(self.fields, part, strict=True)) for part in answer))
+        list(thread_map(fill, batches))
+        return Estimates(*(dict(zip(names, part, strict=False)) for part in (median, ln_sigma)))

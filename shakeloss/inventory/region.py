@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,13 @@ def choose_region(
         event.latitude > TAIWAN_BOUNDS[3] and event.longitude < 121
     )
     usual = _WITH_KINMEN_AND_MATSU if near_outer_islands else TAIWAN_BOUNDS
-    grid = Grid.covering(bounds or usual, cell_km)
+    return _taiwan_region(tuple(bounds or usual), cell_km)
+
+
+@lru_cache(maxsize=2)
+def _taiwan_region(bounds: Bounds, cell_km: float) -> Region:
+    """The same for every earthquake, so a preliminary and a full one are kept."""
+    villages, grid = taiwan_areas("village"), Grid.covering(bounds, cell_km)
     longitude, latitude = grid.centres()
     village = _village_containing(villages, longitude, latitude)
     cellless = np.setdiff1d(np.arange(len(villages)), village)

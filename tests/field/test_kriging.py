@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from shakeloss.field.kriging import Covariance, Kriging, Points, Separation
+from shakeloss.field.kriging import Covariance, Kriging, Points
 
 PRIOR = Covariance(0.2, 0.1, 25.0)
 
@@ -25,7 +25,7 @@ def test_a_vague_level_gives_textbook_ordinary_kriging():
     known, wanted, values = scattered(rng, 30), scattered(rng, 8), 3 + rng.normal(size=30)
     vague = [Points(p.east_north_km, p.side, 30 * p.trend) for p in (known, wanted)]
     kriging = Kriging(vague[0], values, np.zeros(30), PRIOR)
-    mean, variance = kriging.predict(vague[1], Separation(vague[1], vague[0]))
+    mean, variance = kriging.predict(vague[1])
 
     system = np.ones((31, 31))
     system[:30, :30] = 0.2 * np.exp(
