@@ -58,6 +58,7 @@ class Kriging:
         white = self._whitener @ points.trend
         self._trend_whitener = dense_whitener(np.eye(white.shape[1]) + white.T @ white)
         self._absorbed = self._whitener.T @ white @ self._trend_whitener.T
+        self._weights: Floats | None = None
 
     @classmethod
     def fit(
@@ -88,8 +89,6 @@ class Kriging:
             exact = self.solver == "exact"
             self._weights = self._solve(self.values) if exact else self._refined_weights()
         return self._weights
-
-    _weights: Floats | None = None
 
     def predict(self, at: Points) -> tuple[Floats, Floats]:
         """Mean and variance."""

@@ -87,6 +87,7 @@ def summarise(
                 "with_records": (used["kind"] == "record").sum(),
                 "peaks_only": (used["kind"] == "peaks").sum(),
             },
+            "kriging": shaking.solver,
             "validation": validation,
             "totals": _totals(results, areas),
             **own,
