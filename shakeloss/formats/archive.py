@@ -93,7 +93,7 @@ def read_archive(
     return Archive(
         event,
         rupture,
-        tuple(placed(record) for record in contents.records(unit)),
+        tuple(placed(record) for record in contents.records(unit, consume=True)),
         tuple(placed(peaks) for peaks in contents.peaks),
         contents.inventory,
         {inside(name): digest for name, digest in contents.hashes.items()},

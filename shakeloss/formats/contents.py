@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from shakeloss.errors import InputError
@@ -14,6 +15,7 @@ from shakeloss.formats.sources import Source, walk
 
 _RECORD_NAME = re.compile(r"\.(at2|mseed|miniseed|ms|dat|(cva|smt|mns)\.txt)$", re.IGNORECASE)
 _ESSENTIAL_NAME = re.compile(r"(^|/)(event|rupture)\.(geo)?json$", re.IGNORECASE)
+_READ_AHEAD_BYTES = 2 * 2**20
 
 
 def read_contents(paths: Iterable[Path]) -> Contents:
@@ -22,8 +24,7 @@ def read_contents(paths: Iterable[Path]) -> Contents:
 
 def contents_of(sources: Iterable[Source]) -> Contents:
     contents, seen, column_files = Contents(), set(), set()
-    for source in with_shapefiles_whole(sources):
-        digest = hashlib.sha256(source.data).hexdigest()
+    for source, digest in _with_digests(with_shapefiles_whole(sources)):
         # A copy of a file must not double the counts. A record's name may be all that tells
         # its station, so there it counts too.
         named = _RECORD_NAME.search(source.name) or digest in column_files
@@ -48,6 +49,25 @@ def contents_of(sources: Iterable[Source]) -> Contents:
     ):
         raise InputError(contents.losses[0])
     return contents
+
+
+def _with_digests(sources: Iterator[Source]) -> Iterator[tuple[Source, str]]:
+    """A thread reads, unpacks and hashes the next few files while these are parsed."""
+
+    def next_few() -> list[tuple[Source, str]]:
+        few, size = [], 0
+        for source in sources:
+            few.append((source, hashlib.sha256(source.data).hexdigest()))
+            if (size := size + len(source.data)) >= _READ_AHEAD_BYTES:
+                break
+        return few
+
+    with ThreadPoolExecutor(1) as reader:
+        few = next_few()
+        while few:
+            coming = reader.submit(next_few)
+            yield from few
+            few = coming.result()
 
 
 def _set_aside(contents: Contents, source: Source, unused: Unused) -> None:

@@ -55,7 +55,6 @@ def read_into(contents: Contents, source: Source) -> None:
         raise Unused(source.fault, loss=not re.search(r"\.(doc|ppt)x$", source.name))
     if not source.data:
         raise Unused("is empty; fetch it again", loss=source.name.lower().endswith(".zip"))
-    start = head(source)
     if is_workbook(source):
         _read_workbook_into(contents, source)
     elif miniseed.is_miniseed(source.data):
@@ -63,7 +62,12 @@ def read_into(contents: Contents, source: Source) -> None:
             contents.traces += miniseed.read_miniseed(source)
         except InputError as error:
             contents.whole_records.append(unreadable(source, str(error)))
-    elif peer_at2.is_at2(start):
+    else:
+        _read_by_start_into(contents, source, head(source))
+
+
+def _read_by_start_into(contents: Contents, source: Source, start: str) -> None:
+    if peer_at2.is_at2(start):
         contents.at2_components.append(peer_at2.read_component(source))
     elif cwa_ascii.is_cwa_ascii(start):
         record, event = cwa_ascii.read_cwa_ascii(source)

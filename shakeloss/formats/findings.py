@@ -1,6 +1,7 @@
 """What an archive's files were found to hold."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from shakeloss.event import Event
@@ -55,13 +56,16 @@ class Contents:
     remarks: list[str] = field(default_factory=list)
     unimported: list[str] = field(default_factory=list)
 
-    def records(self, unit: str | None = None) -> list[Record]:
-        """`unit` is that of the samples for which neither a file nor a station table gives one."""
+    def records(self, unit: str | None = None, *, consume: bool = False) -> list[Record]:
+        """`unit` is that of the samples for which neither a file nor a station table gives one.
+
+        `consume` empties `traces`, so that the counts and their gal are not all held at once.
+        """
         responses = Responses(self.sensors, self.station_entries, unit)
         return [
             *self.whole_records,
             *peer_at2.assemble(self.at2_components),
-            *miniseed.assemble(self.traces, responses),
+            *miniseed.assemble(_emptying(self.traces) if consume else self.traces, responses),
             *assembly.assemble(self.series, responses),
         ]
 
@@ -87,3 +91,8 @@ class Contents:
     def add_listed(self, listed: list[event_lists.Listed], problems: list[str]) -> None:
         self.listed += listed
         self.unlisted += problems
+
+
+def _emptying(traces: list[miniseed.Trace]) -> Iterator[miniseed.Trace]:
+    yield from traces
+    traces.clear()

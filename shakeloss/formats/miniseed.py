@@ -1,14 +1,15 @@
 """miniSEED 2 and 3: raw counts, which become records once StationXML describes their sensors."""
 
 import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pymseed
 
+from shakeloss.formats.miniseed_traces import Codes, Trace, is_miniseed, read_miniseed
 from shakeloss.formats.records.calibration import FROM_VELOCITY, setting_doubt
 from shakeloss.formats.records.responses import (
     GIVE_UNIT,
@@ -19,91 +20,24 @@ from shakeloss.formats.records.responses import (
     sensor_problem,
 )
 from shakeloss.formats.records.unit_names import gal_per
-from shakeloss.formats.sources import Source
 from shakeloss.formats.stationxml import OwnDetails, Sensor
 from shakeloss.motion.record import FASTEST_RATE_HZ, LONGEST_RECORD_S, Channel, Record, Site
 from shakeloss.units import Floats
 
-_RECORD_START = re.compile(rb"[\d \0]{6}[DRQM][ \0].{16}[\0-\x17].{23}|MS\x03", re.DOTALL)
-
-# libmseed reserves a megabyte for each run of samples. With thousands of short runs a second, that
-# scatters the heap, and the daemon's memory would creep up for days.
-pymseed.set_prealloc_block_size(4096)
-
-Codes = tuple[str, str, str, str]
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """An unbroken run of counts of one channel: network, station, location, channel."""
-
-    codes: Codes
-    start_s: float
-    rate_hz: float
-    counts: np.ndarray
-    source: str
-
-    def within(self, start_s: float, end_s: float) -> "Trace | None":
-        first, last = (max(round((t - self.start_s) * self.rate_hz), 0) for t in (start_s, end_s))
-        part = replace(
-            self, start_s=self.start_s + first / self.rate_hz, counts=self.counts[first:last]
-        )
-        return part if len(part.counts) else None
-
-
-def is_miniseed(data: bytes) -> bool:
-    return bool(_RECORD_START.match(data))
+__all__ = [
+    "Codes",
+    "Trace",
+    "assemble",
+    "is_miniseed",
+    "is_seismic",
+    "miniseed_bytes",
+    "read_miniseed",
+]
 
 
 def is_seismic(channel_code: str) -> bool:
     """By its instrument letter. Clock, mass-position and other housekeeping channels are not."""
     return channel_code[1:2] in tuple("NLHGP")
-
-
-def read_miniseed(source: Source) -> list[Trace]:
-    """Damaged records are skipped. They become gaps, which the quality checks judge."""
-    runs: dict[Codes, list[list[Trace]]] = {}
-    for piece in _sound_pieces(source):
-        own = runs.setdefault(piece.codes, [])
-        if own and _follows(own[-1][-1], piece):
-            own[-1].append(piece)
-        else:
-            own.append([piece])
-    if not runs:
-        raise source.error("the miniSEED holds no readable samples; fetch it again")
-    return [
-        replace(run[0], counts=np.concatenate([piece.counts for piece in run]))
-        for own in runs.values()
-        for run in own
-    ]
-
-
-def _sound_pieces(source: Source) -> Iterator[Trace]:
-    """One record at a time.
-
-    Given a whole file, libmseed stops at the first damaged record, and only warns of one whose
-    samples fail their check sum.
-    """
-    data, offset = memoryview(source.data), 0
-    while found := _RECORD_START.search(data, offset):
-        offset = found.start() + 1
-        pymseed.clear_error_messages()
-        try:
-            record = pymseed.MS3Record.parse(data[found.start() :], unpack_data=True)
-            corrupt = any("integrity" in message for message in pymseed.get_error_messages())
-            codes = pymseed.sourceid2nslc(record.sourceid)
-        except (pymseed.PymseedError, ValueError):
-            continue
-        if record.numsamples and record.sampletype != "t" and record.samprate > 0 and not corrupt:
-            offset = max(offset, found.start() + record.reclen)
-            samples = record.np_datasamples.copy()
-            yield Trace(codes, record.starttime_seconds, record.samprate, samples, source.name)
-
-
-def _follows(before: Trace, after: Trace) -> bool:
-    """Within half a sample, since clocks jitter."""
-    slip = (after.start_s - before.start_s) * before.rate_hz - len(before.counts)
-    return abs(slip) <= 0.5 and math.isclose(before.rate_hz, after.rate_hz, rel_tol=1e-4)
 
 
 def miniseed_bytes(traces: Iterable[Trace], whole_numbers: bool) -> bytes:
@@ -136,10 +70,12 @@ def assemble(traces: Iterable[Trace], sensors: Iterable[Sensor] | Responses) -> 
         instruments = stations.setdefault((network, station), {})
         instruments.setdefault((location, channel[:2]), []).append(trace)
 
-    bare = [station for _, station in stations]
+    networks = Counter(station for _, station in stations)
     records = []
-    for (network, station), instruments in stations.items():
-        name = station if bare.count(station) == 1 else f"{network}.{station}"
+    for network, station in list(stations):
+        # Unless the caller keeps them, a station's counts are freed as its record is made.
+        instruments = stations.pop((network, station))
+        name = station if networks[station] == 1 else f"{network}.{station}"
         seismic = {key: runs for key, runs in instruments.items() if is_seismic(key[1])}
         candidates = [
             (*_record(name, runs, described), ".".join([name, *key]))
@@ -217,7 +153,9 @@ def _timing_problem(runs: Sequence[Trace]) -> str:
     return ""
 
 
-def _joined(runs: Sequence[Trace]) -> Floats:
+def _joined(runs: Sequence[Trace]) -> np.ndarray:
+    if len(runs) == 1 and np.isfinite(runs[0].counts).all():
+        return runs[0].counts
     starts = [round((run.start_s - runs[0].start_s) * runs[0].rate_hz) for run in runs]
     counts = np.full(max(s + len(r.counts) for s, r in zip(starts, runs, strict=True)), np.nan)
     disputed = np.zeros(len(counts), bool)

@@ -1,16 +1,17 @@
 """StationXML: each channel's position, orientation and sensitivity."""
 
-import io
 import json
 import math
 import re
-import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
+from functools import lru_cache
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from shakeloss.formats.sources import Source
 from shakeloss.formats.station_tables import make_site
+from shakeloss.formats.text import decode_loosely
 from shakeloss.motion.record import Site
 from shakeloss.units import GAL_PER_G
 
@@ -19,6 +20,7 @@ OWN_SOURCE = "shakeloss archive, format 1"
 
 STATIONXML = "StationXML"
 
+_NS = "{http://www.fdsn.org/xml/station/1}"
 _CM_PER_LENGTH = {"M": 100.0, "CM": 1.0, "MM": 0.1, "UM": 1e-4, "NM": 1e-7}
 
 
@@ -63,22 +65,41 @@ def is_stationxml(start: str) -> bool:
 
 
 def read_stationxml(source: Source) -> list[Sensor]:
-    from obspy import read_inventory
-
+    """ObsPy's reader is not used: it builds all that a file holds, at several times the cost."""
+    sensors: list[Sensor] = []
     try:
-        with warnings.catch_warnings(action="ignore"):
-            inventory = read_inventory(
-                io.BytesIO(_without_stages(source.data)), format="STATIONXML"
-            )
-        own = inventory.source == OWN_SOURCE
-        return [
-            _sensor(network, station, channel, _own_details(station) if own else None)
-            for network in inventory
-            for station in network
-            for channel in station
-        ]
-    except Exception as error:  # ObsPy raises anything, down to a bare Exception.
+        root = _root(source.data)
+        own = root.findtext(f"{_NS}Source") == OWN_SOURCE
+        for network in root.findall(f"{_NS}Network"):
+            for station in network.findall(f"{_NS}Station"):
+                details = _own_details(station) if own else None
+                codes = network.attrib["code"].strip(), station.attrib["code"].strip()
+                found = (_sensor(codes, each, details) for each in station.findall(f"{_NS}Channel"))
+                sensors += filter(None, found)
+    except (
+        ParseError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+    ) as error:
         raise source.error("the StationXML cannot be read; fetch it again") from error
+    return sensors
+
+
+def _root(xml: bytes) -> Element:
+    # StationXML needs no entities, and they can expand without bound.
+    if b"<!ENTITY" in xml.replace(b"\0", b""):
+        raise ValueError("entities")
+    try:
+        root = fromstring(_without_stages(xml))
+    except (ParseError, ValueError, LookupError):
+        # Big5, or an editor has changed the encoding and left its declaration.
+        root = fromstring(decode_loosely(xml).lstrip())
+    if root.tag != f"{_NS}FDSNStationXML":
+        raise ValueError(root.tag)
+    return root
 
 
 def _without_stages(xml: bytes) -> bytes:
@@ -88,10 +109,10 @@ def _without_stages(xml: bytes) -> bytes:
     return b"".join(before if found else part + b"</Stage>" for before, found, part in kept) + rest
 
 
-def _own_details(station: Any) -> OwnDetails | None:
-    if not station.comments:
+def _own_details(station: Element) -> OwnDetails | None:
+    if (comment := station.find(f"{_NS}Comment")) is None:
         return None
-    own = json.loads(station.comments[0].value)
+    own = json.loads(_text(comment, "Value"))
     names = {str(code): str(name) for code, name in own["channels"].items()}
     return OwnDetails(
         str(own["station"]),
@@ -103,31 +124,69 @@ def _own_details(station: Any) -> OwnDetails | None:
     )
 
 
-def _sensor(network: Any, station: Any, channel: Any, details: OwnDetails | None) -> Sensor:
-    sensitivity = channel.response and channel.response.instrument_sensitivity
-    unit = (sensitivity and sensitivity.input_units) or ""
+def _sensor(codes: tuple[str, str], channel: Element, details: OwnDetails | None) -> Sensor | None:
+    """None for a channel with no position. Without its depth it might be in a borehole."""
+    longitude, latitude, depth, dip = (
+        _number(channel, name) for name in ("Longitude", "Latitude", "Depth", "Dip")
+    )
+    if longitude is None or latitude is None or depth is None:
+        return None
+    if abs(longitude) > 180 or abs(latitude) > 90 or abs(dip or 0) > 90:
+        raise ValueError("an angle is out of range")
+    sensitivity = _find(channel, "Response", "InstrumentSensitivity")
+    unit, output = (_text(sensitivity, side, "Name") for side in ("InputUnits", "OutputUnits"))
     per_unit, velocity = _unit(unit)
     # A sensitivity in volts leaves out the recorder's gain.
-    if sensitivity and (sensitivity.output_units or "").upper() in ("V", "VOLT", "VOLTS", "MV"):
-        unit, per_unit = f"{sensitivity.output_units} per {unit}", math.nan
-    start, end = (
-        time and time.datetime.replace(tzinfo=UTC)
-        for time in (channel.start_date, channel.end_date)
-    )
+    if output.upper() in ("V", "VOLT", "VOLTS", "MV"):
+        unit, per_unit = f"{output} per {unit}", math.nan
     return Sensor(
-        (network.code, station.code, channel.location_code.strip("- "), channel.code),
-        start,
-        end,
-        make_site(float(channel.longitude), float(channel.latitude)),
-        float(channel.depth or 0),
-        None if channel.dip is None else float(channel.dip),
+        (*codes, channel.attrib["locationCode"].strip("- "), channel.attrib["code"].strip()),
+        _time(channel.get("startDate", "")),
+        _time(channel.get("endDate", "")),
+        make_site(longitude, latitude),
+        depth,
+        dip,
         unit,
-        per_unit / sensitivity.value if sensitivity and sensitivity.value else math.nan,
+        per_unit / (_number(sensitivity, "Value") or math.nan),
         velocity,
         details,
     )
 
 
+def _find(element: Element | None, *path: str) -> Element | None:
+    for name in path:
+        element = None if element is None else element.find(_NS + name)
+    return element
+
+
+def _text(element: Element | None, *path: str) -> str:
+    found = _find(element, *path)
+    return "" if found is None else (found.text or "").strip()
+
+
+def _number(element: Element | None, name: str) -> float | None:
+    try:
+        number = float(_text(element, name))
+    except ValueError:
+        return None
+    return None if math.isnan(number) else number
+
+
+def _time(text: str) -> datetime | None:
+    if not text:
+        return None
+    try:
+        time = datetime.fromisoformat(text)
+        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        from obspy import UTCDateTime
+
+        with suppress(ValueError, TypeError, OverflowError):
+            return UTCDateTime(text).datetime.replace(tzinfo=UTC)
+    return None
+
+
+@lru_cache(maxsize=64)
 def _unit(name: str) -> tuple[float, bool]:
     """Gal or cm/s in one of the unit, and whether it is a velocity. NaN if it is unknown."""
     name = name.upper().replace(" ", "").replace("SEC", "S")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 from scipy import signal
+from scipy.integrate import cumulative_trapezoid
 
 from shakeloss.motion.lanes import pack, unpack
 from shakeloss.units import Floats
@@ -26,7 +27,7 @@ def upsample(samples: Floats, rate_hz: float, least_hz: float) -> tuple[Floats, 
 
 def integrate(samples: Floats, rate_hz: float) -> Floats:
     """The trapezoid rule from rest, along the last axis."""
-    return _integrated(_rows(samples), float(rate_hz)).reshape(samples.shape)
+    return cumulative_trapezoid(samples, dx=1 / rate_hz, initial=0)
 
 
 def vector_peaks(components_gal: Floats, rate_hz: float, low_pass_hz: float) -> tuple[float, float]:
@@ -62,17 +63,6 @@ def _interpolator(factor: int) -> Floats:
 
 def _rows(samples: Floats) -> Floats:
     return np.require(np.atleast_2d(samples), np.float64, ["C", "W"])
-
-
-@njit(cache=True, nogil=True)
-def _integrated(rows: Floats, rate_hz: float) -> Floats:
-    total = np.zeros_like(rows)
-    for row in range(len(rows)):
-        running = 0.0
-        for i in range(1, rows.shape[1]):
-            running += (rows[row, i - 1] + rows[row, i]) * (0.5 / rate_hz)
-            total[row, i] = running
-    return total
 
 
 @njit(inline="always")

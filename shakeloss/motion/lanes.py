@@ -12,10 +12,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 WIDTH = 16
+
+# Callers do not pass the first parameter of an intrinsic, which type checkers cannot know.
+intrinsic: Any = extending.intrinsic
 
 _INDEX = ir.IntType(32)
 # A product and a sum may become one instruction. Nothing is reordered.

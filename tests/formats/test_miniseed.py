@@ -148,3 +148,18 @@ def test_a_borehole_response_is_not_lent_to_the_surface_sensor(real_data):
     borehole, surface = read_contents([real_data / "formats/cwa_gdms_mseed"]).records()
     assert borehole.defect == "borehole: the sensor is 80 m below the surface"
     assert surface.defect.startswith("no response") and not surface.channels
+
+
+def test_a_record_that_claims_the_rest_of_the_file_hides_nothing(records_of):
+    data = bytearray(miniseed(COUNTS))
+    # The second record's length, as a power of two.
+    data[512 + 54] = 16
+    found = samples(records_of(bytes(data)))
+    assert len(found) == len(GAL) and 0 < np.isnan(found).sum() < 300
+
+
+@pytest.mark.parametrize("locations", [("00", "10"), ("10", "00")])
+def test_of_equal_instruments_the_first_in_the_file_takes_the_code(records_of, locations):
+    codes = [f"XX.AAA.{location}.HNE" for location in locations]
+    records = records_of(b"".join(miniseed(COUNTS, each) for each in codes), *map(sensor, codes))
+    assert [record.station for record in records] == ["AAA", f"AAA.{locations[1]}.HN"]

@@ -1,6 +1,7 @@
 import pytest
-from obspy import UTCDateTime
+from obspy import UTCDateTime, read_inventory
 
+from shakeloss.errors import InputError
 from shakeloss.formats.stationxml import read_stationxml
 from tests.formats.samples import counts, miniseed, sensor, source, stationxml
 
@@ -62,3 +63,28 @@ def test_a_damaged_file_costs_only_its_own_stations(archive_of):
     )
     assert [record.defect[:11] for record in archive.records] == ["no response", ""]
     assert "a.xml (the StationXML cannot be read" in archive.notices[0].english
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp950"])
+def test_an_editor_may_change_the_encoding(encoding):
+    xml = stationxml(sensor())
+    edited = xml.decode().replace("<Source>", "<Source>氣象署").encode(encoding)
+    assert repr(read_stationxml(source(edited))) == repr(read_stationxml(source(xml)))
+
+
+def test_entities_are_refused():
+    declared = b'<!DOCTYPE a [<!ENTITY a "b">]><FDSNStationXML'
+    with pytest.raises(InputError, match="cannot be read"):
+        read_stationxml(source(stationxml(sensor()).replace(b"<FDSNStationXML", declared)))
+
+
+def test_real_epochs_equal_obspy(real_data):
+    path = real_data / "archives/2019-ridgecrest/CI.CCC.xml"
+    channels = [each for network in read_inventory(path) for site in network for each in site]
+    found = read_stationxml(source(path.read_bytes()))
+    for ours, theirs in zip(found, channels, strict=True):
+        assert (ours.codes[3], ours.start) == (theirs.code, theirs.start_date)
+        assert (ours.site.longitude, ours.dip_degrees) == (theirs.longitude, theirs.dip)
+        if ours.unit == "M/S**2":
+            assert ours.scale == 100 / theirs.response.instrument_sensitivity.value
+    assert any(each.unit == "M/S**2" for each in found)

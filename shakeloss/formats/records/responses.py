@@ -78,18 +78,20 @@ def response_problem(sensors: Sequence[Sensor]) -> str:
 
 
 def acceleration_gal(counts: Floats, rate_hz: float, sensor: Sensor) -> Floats:
-    motion = counts.astype(float) * sensor.scale
+    motion = np.multiply(counts, sensor.scale, dtype=float)
     if sensor.velocity and len(motion) > 1:
         # First differences: centred ones would lose a quarter of a 10 Hz wave sampled at 50 Hz.
         motion = np.diff(motion, prepend=motion[0]) * rate_hz
-    return np.clip(motion, -1e30, 1e30).astype(np.float32)
+    return motion.clip(-1e30, 1e30, out=motion).astype(np.float32)
 
 
 def sensor_problem(sensor: Sensor, channel: Channel, counts: Floats) -> str:
     if buried := housing.at_depth(sensor.depth_m):
         return buried
-    share = np.abs(np.nan_to_num(counts)).max() / FULL_SCALE_24_BIT
+    if channel.vertical:
+        return ""
+    share = max(float(np.fmax.reduce(counts)), -float(np.fmin.reduce(counts))) / FULL_SCALE_24_BIT
     # A seismometer distorts well before its recorder runs out of counts.
-    if not channel.vertical and (0.8 if sensor.velocity else 0.999) <= share <= 1.0:
+    if (0.8 if sensor.velocity else 0.999) <= share <= 1.0:
         return f"clipped: channel {channel.name} reaches {share:.0%} of a 24-bit recorder's range"
     return ""
