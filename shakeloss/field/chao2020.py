@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from shakeloss.field.unknown_rupture import expected_distance_km
 from shakeloss.resources import DATA, read_parameters
 from shakeloss.units import Floats
 
@@ -29,17 +30,24 @@ class Source:
     """An unknown rake takes the mean of the reverse and strike-slip terms.
 
     `intraslab` is the weight of the intraslab model, from 0 to 1; the crustal one has the rest.
+    `hypocentre_depth_km` is given when the rupture is unknown. Distances are then hypocentral.
     """
 
     moment_magnitude: float
     top_depth_km: float
     rake_degrees: float | None = None
     intraslab: float = 0.0
+    hypocentre_depth_km: float | None = None
+
+    def rupture_distance_km(self, distance_km: Floats) -> Floats:
+        if (depth_km := self.hypocentre_depth_km) is None:
+            return distance_km
+        return expected_distance_km(distance_km, self.moment_magnitude, depth_km, self.top_depth_km)
 
 
-def ln_median(measure: str | float, source: Source, rrup_km: Floats, vs30: Floats) -> Floats:
+def ln_median(measure: str | float, source: Source, distance_km: Floats, vs30: Floats) -> Floats:
     """`measure` is "pga" (in g), "pgv" (in cm/s) or a period in s (5%-damped PSA in g)."""
-    c = coefficients(measure)
+    c, rrup_km = coefficients(measure), source.rupture_distance_km(distance_km)
     reference = np.full(np.shape(rrup_km), c["c27"])
     for kind, weight in _weights(source).items():
         at_source = _intraslab_source(c, source) if kind == "sb" else _crustal_source(c, source)

@@ -42,6 +42,8 @@ def locate(first_guess: Event, stations: Sequence[Station]) -> Event:
         epicentral = np.linalg.norm(east_north - trial[:2], axis=1)
         places = Places(east_north, np.hypot(epicentral, first_guess.depth_km), zeros, vs30, zeros)
         source = Terrain(replace(first_guess, magnitude=float(trial[2]))).source
+        # Taking the source as extended lowers early magnitudes, which are low already.
+        source = replace(source, hypocentre_depth_km=None)
         errors = (observed - [peak.ln_prior(source, places) for peak in (PGA, PGV)]).ravel()
         # Large errors count for less, so that one wrong gain moves nothing.
         softened = errors / (1 + errors**2) ** 0.25

@@ -21,18 +21,23 @@ _VS30_SLOPE_SIGMA = 0.2
 # The sides are ±1, so one deviation is a step of 2.7 times across the fault.
 _BLOCK_SIGMA = 0.5
 _REFERENCE_KM = 50.0
+# A slope found near the source must not grow without end, or it would undo the model's decay.
+_FARTHEST_CORRECTED_KM = 400.0
 # Ordinary kriging has a level per block and knows nothing of it beforehand.
 _UNKNOWN_LEVEL_SIGMA = 2.0
 _ORDINARY_PRIOR = Covariance(sill=0.6, nugget=0.1, range_km=60.0)
 _PRIOR_RANGE_KM = 25.0
+# The share of the model's variance within an event that neighbours do not have in common.
+_NUGGET_SHARE = 0.35
 
 
 class Trend:
     def __init__(self, measure: Measure, source: chao2020.Source, method: Method) -> None:
-        self.method = method
+        self.method, self._source = method, source
         between, within = chao2020.standard_deviations(measure.model_measure, source)
         self._level_sigma = math.hypot(between, _MAGNITUDE_ERROR_SIGMA)
-        self.covariance_prior = Covariance(0.55 * within**2, 0.3 * within**2, _PRIOR_RANGE_KM)
+        nugget = _NUGGET_SHARE * within**2
+        self.covariance_prior = Covariance(within**2 - nugget, nugget, _PRIOR_RANGE_KM)
         if method == "ordinary":
             self.covariance_prior = _ORDINARY_PRIOR
 
@@ -41,11 +46,13 @@ class Trend:
         level = np.ones(len(places))
         if self.method == "ordinary":
             return _UNKNOWN_LEVEL_SIGMA * np.column_stack([level, places.side])
+        distance_km = self._source.rupture_distance_km(places.distance_km)
+        distance_km = np.minimum(distance_km, _FARTHEST_CORRECTED_KM)
         return np.column_stack(
             [
                 self._level_sigma * level,
-                _SPREADING_SIGMA * np.log(np.hypot(places.distance_km, 10) / _REFERENCE_KM),
-                _ABSORPTION_SIGMA_PER_KM * (np.minimum(places.distance_km, 400) - _REFERENCE_KM),
+                _SPREADING_SIGMA * np.log(np.hypot(distance_km, 10) / _REFERENCE_KM),
+                _ABSORPTION_SIGMA_PER_KM * (distance_km - _REFERENCE_KM),
                 _BLOCK_SIGMA * places.side,
                 _VS30_SLOPE_SIGMA * np.log(places.vs30 / DEFAULT_VS30),
             ]
