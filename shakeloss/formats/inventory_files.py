@@ -75,6 +75,9 @@ def read_inventory(source: Source) -> Inventory:
     key = (source.stem, hashlib.sha256(source.data).digest())
     if (inventory := _held.get(key)) is None:
         is_json = head(source).lstrip().startswith("{")
+        # Before the slow parsing. Blank lines and breaks within cells are allowed for.
+        if not is_json and (lines := source.data.count(b"\n")) > 2 * MOST_ASSETS + 100:
+            raise source.error(f"has {lines} lines; give 1 to {MOST_ASSETS} assets")
         table = _geojson_table(source) if is_json else read_table(source)
         inventory = inventory_of(table)
         if remarks := remark_rows(table):

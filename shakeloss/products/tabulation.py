@@ -1,16 +1,19 @@
 """Gathers the forecast into the tables, fields and summary of one version."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from operator import call
 from typing import Any
 
 import pandas as pd
 
-from shakeloss.damage.outlook import Outlook
+from shakeloss.damage.outlook import Forecaster, Outlook
 from shakeloss.formats.archive import Archive
+from shakeloss.inventory.assets import Inventory
 from shakeloss.inventory.design_zones import with_design_zones
 from shakeloss.inventory.region import Region
 from shakeloss.motion.station import Station
 from shakeloss.notices import Notice
+from shakeloss.parallel import thread_map
 from shakeloss.products import cautions
 from shakeloss.products.area_table import area_table
 from shakeloss.products.asset_tables import building_table, school_table, spectrum_table
@@ -35,10 +38,16 @@ def tabulate(
 ) -> Results:
     inventory, forecaster = with_design_zones(archive.inventory), outlook.forecaster
     shaking = forecaster.shaking
-    buildings = building_table(inventory.buildings, forecaster, region)
+    # Side by side, so that each one's kernels run while the other holds the interpreter.
+    jobs: list[Callable[[], Any]] = [
+        lambda: _asset_tables(inventory, forecaster, region),
+        lambda: outlook.response_by_type,
+    ]
+    assets, _ = thread_map(call, jobs)
+    stock, buildings = counted(inventory, assets["buildings"])
     lead = lead_type(outlook, inventory.assets)
-    areas = area_table(region, outlook, *counted(inventory, buildings), lead)
-    own = describe_types(outlook, region, *counted(inventory, buildings), lead)
+    areas = area_table(region, outlook, stock, buildings, lead)
+    own = describe_types(outlook, region, stock, buildings, lead)
     if region.own:
         own["boundaries"] = {
             "file": region.own.file,
@@ -50,11 +59,8 @@ def tabulate(
         fields=field_dataset(region, outlook),
         stations=station_table(stations, shaking),
         areas=areas.table.assign(houses_unit=count_unit(inventory)),
-        schools=school_table(inventory.schools, forecaster, region),
-        buildings=buildings,
-        spectra=spectrum_table(inventory.buildings, buildings, forecaster),
-        footprints=footprint_table(inventory.buildings, buildings),
         boundaries=region.own.table if region.own else pd.DataFrame(),
+        **assets,
     )
     notices = [
         *cautions.about_shaking(stations, outlook, region, settings["field"]["method"]),
@@ -69,3 +75,16 @@ def tabulate(
     )
     add_exposure(results.summary, inventory)
     return results
+
+
+def _asset_tables(
+    inventory: Inventory, forecaster: Forecaster, region: Region
+) -> dict[str, pd.DataFrame]:
+    given = inventory.buildings
+    ranked = building_table(given, forecaster, region)
+    return {
+        "buildings": ranked,
+        "spectra": spectrum_table(given, ranked, forecaster),
+        "footprints": footprint_table(given, ranked),
+        "schools": school_table(inventory.schools, forecaster, region),
+    }

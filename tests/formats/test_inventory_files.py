@@ -91,3 +91,12 @@ def test_a_footprint_survives_being_saved_as_a_table():
 def test_a_footprint_that_is_no_outline_in_degrees_is_refused(cell):
     with pytest.raises(InputError, match="line 2: footprint_wkt is no outline"):
         read(f'longitude,latitude,storeys,footprint_wkt\n121,24,2,"{cell}"\n')
+
+
+@pytest.mark.parametrize(("rows", "cause"), [(11, "holds 11 assets"), (200, "has 201 lines")])
+def test_too_many_assets_are_refused(monkeypatch, rows, cause):
+    monkeypatch.setattr("shakeloss.formats.inventory_files.MOST_ASSETS", 10)
+    header, row = "longitude,latitude,storeys\n", "121.6,23.9,3\n"
+    assert len(read(header + row * 10).buildings) == 10
+    with pytest.raises(InputError, match=f"{cause}; give 1 to 10"):
+        read(header + row * rows)
