@@ -20,7 +20,7 @@ from scipy.spatial import KDTree
 from shakeloss.field import fitting
 from shakeloss.field.covariance import RECORDER_SHARE, Covariance, Points, Separation
 from shakeloss.field.tiles import Cross, Tile, compact_groups
-from shakeloss.field.whitening import dense_whitener, sparse_whitener
+from shakeloss.field.whitening import dense_whitener, inverse_blocks, sparse_whitener
 from shakeloss.units import Floats, Integers
 
 # Stations this close are one site: they are left out together in cross-validation.
@@ -120,9 +120,9 @@ class Kriging:
         weights, absorbed = self._solve(self.values), self._absorbed
         variance = 1 / ((self._whitener**2).sum(axis=0) - (absorbed**2).sum(axis=1))
         residual = weights * variance
-        for group in self.site_groups:
-            columns = self._whitener[:, group]
-            covariance = np.linalg.inv(columns.T @ columns - absorbed[group] @ absorbed[group].T)
+        groups = self.site_groups
+        for group, block in zip(groups, inverse_blocks(self._whitener, groups), strict=True):
+            covariance = np.linalg.inv(block - absorbed[group] @ absorbed[group].T)
             residual[group], variance[group] = covariance @ weights[group], covariance.diagonal()
         return residual, np.sqrt(variance)
 

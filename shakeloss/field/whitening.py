@@ -1,5 +1,7 @@
 """Whiteners: matrices W for which WᵀW is the inverse of the stations' covariance."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.spatial import KDTree
@@ -9,7 +11,7 @@ from shakeloss.units import Floats, Integers
 
 _LARGEST_UNDIVIDED = 96
 _NEIGHBOURS = 30
-_ROWS_AT_ONCE = 128
+_ROWS_AT_ONCE, _GROUPS_AT_ONCE = 128, 64
 
 
 def dense_whitener(covariance: Floats) -> Floats:
@@ -51,6 +53,20 @@ def sparse_whitener(points: Points, noise: Floats, covariance: Covariance) -> sp
         rows[some] = solved / np.sqrt(solved[:, -1:])
     where = (np.nonzero(present)[0], members[present])
     return sparse.csc_array((rows[present], where), shape=(len(points), len(points)))
+
+
+def inverse_blocks(
+    whitener: Floats | sparse.csc_array, groups: Sequence[Integers]
+) -> Iterator[Floats]:
+    """The block of WᵀW that belongs to each group of stations."""
+    for first in range(0, len(groups), _GROUPS_AT_ONCE):
+        some = groups[first : first + _GROUPS_AT_ONCE]
+        columns, start = whitener[:, np.concatenate(some)], 0
+        product = columns.T @ columns
+        product = product if isinstance(product, np.ndarray) else product.toarray()
+        for group in some:
+            yield product[start : start + len(group), start : start + len(group)]
+            start += len(group)
 
 
 def _nearest_earlier(position: Floats) -> Integers:
