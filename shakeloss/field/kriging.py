@@ -157,9 +157,10 @@ class Kriging:
         """The stations nearest to any of the places, favouring their own block."""
         if len(self.points) <= _FEWEST_TO_CHOOSE_FROM:
             return np.arange(len(self.points))
-        # Places with the same nearest station have much the same neighbours.
-        position = at.position
-        distinct = np.unique(self._tree.query(position)[1], return_index=True)[1]
+        # Of the places that share a nearest station, the furthest leans most on the others.
+        distance_km, nearest = self._tree.query(position := at.position)
+        inwards = np.argsort(-distance_km)
+        distinct = inwards[np.unique(nearest[inwards], return_index=True)[1]]
         probes = np.concatenate([position[distinct], position[::32]])
         return np.unique(self._tree.query(probes, neighbours)[1])
 
