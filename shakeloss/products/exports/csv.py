@@ -76,7 +76,7 @@ def _columns(lines: bytes, are_values: list[bool]) -> list[list[bytes]]:
 def _cell_bounds(lines: bytes, width: int) -> tuple[np.ndarray, np.ndarray]:
     """Where each cell starts and ends, shaped (row, column)."""
     data = np.frombuffer(lines, np.uint8)
-    ends = np.flatnonzero((data == ord(",")) | (data == ord("\n")))
+    ends: np.ndarray = np.flatnonzero((data == ord(",")) | (data == ord("\n")))
     if b'"' in lines:
         ends = ends[np.searchsorted(np.flatnonzero(data == ord('"')), ends) % 2 == 0]
     starts, ends = np.append(0, ends[:-1] + 1).reshape(-1, width), ends.reshape(-1, width)
