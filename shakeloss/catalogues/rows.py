@@ -1,7 +1,6 @@
 """An event's row in the table across events."""
 
 from collections.abc import Mapping
-from functools import reduce
 from typing import Any
 
 from shakeloss.event import Event
@@ -20,12 +19,10 @@ _FIGURES = {
     "max_intensity": "totals.max_intensity",
     "max_station_intensity": "totals.max_station_intensity",
     "max_pga_gal": "totals.max_pga_gal",
-    **{
-        f"loo_rmse_ln_{field.rpartition('_')[0].removesuffix('_cm')}": (
-            f"validation.{field}.loo_rmse_ln"
-        )
-        for field in ("pga_gal", "pgv_cm_s", "sd_rc2_cm", "sd_rc3_cm")
-    },
+    "loo_rmse_ln_pga": "validation.pga_gal.loo_rmse_ln",
+    "loo_rmse_ln_pgv": "validation.pgv_cm_s.loo_rmse_ln",
+    "loo_rmse_ln_sd_rc2": "validation.sd_rc2_cm.loo_rmse_ln",
+    "loo_rmse_ln_sd_rc3": "validation.sd_rc3_cm.loo_rmse_ln",
     "coverage_90_pga": "validation.pga_gal.coverage_90",
     "houses_unit": "totals.houses.unit",
     "houses": "totals.houses.assessed",
@@ -65,16 +62,19 @@ def row_of(summary: Mapping[str, Any], status: str, reason: str) -> Row:
     whole = {**summary, "worst": next(iter(summary["worst_townships"]), None)}
     return {
         **origin_of(event),
-        **{
-            column: reduce(lambda part, key: (part or {}).get(key), place.split("."), whole)
-            for column, place in _FIGURES.items()
-        },
+        **{column: _at(whole, place) for column, place in _FIGURES.items()},
         "status": status,
         "reason": reason,
         "version": summary["version"],
         "warnings": " ".join(each["code"] for each in summary["notices"]),
         "folder": f"{folder_name(event.id)}/v{summary['version']:04d}",
     }
+
+
+def _at(part: Any, place: str) -> Any:
+    for key in place.split("."):
+        part = (part or {}).get(key)
+    return part
 
 
 def failed_row(reason: str, **known: Any) -> Row:

@@ -54,7 +54,7 @@ class Run:
         """Archives of one event must come in one call."""
         with stage("check"):
             surveys = self._surveyed(entries, stage)
-        steps = []
+        steps: list[_Step] = []
         for entry in entries:
             self._entries += 1
             steps += self._steps(entry, surveys.get(entry.archive, Failure(entry.fault)))

@@ -58,7 +58,8 @@ def frame_of(rows: Sequence[Row]) -> pd.DataFrame:
 
 def _recorded(out: Path, run: str) -> list[Row]:
     """An archive that has gone keeps its row only for a version that no other accounts for."""
-    present, gone = [], []
+    present: list[Row] = []
+    gone: list[Row] = []
     for path in sorted((out / CATALOGUE_LEDGER / "rows").glob("*.json")):
         if page := read_page(path):
             is_there = page["run"] == run or os.path.lexists(out / page["place"])

@@ -76,6 +76,11 @@ _MIGRATIONS = (
     """,
 )
 FORMAT_VERSION = len(_MIGRATIONS)
+# Asked ten times a second. It is no migration, since earlier programs can keep it up to date.
+_UNFINISHED_INDEX = (
+    "CREATE INDEX IF NOT EXISTS events_unfinished ON events (created) "
+    "WHERE window_open OR published_revision < revision"
+)
 
 
 class Database:
@@ -95,6 +100,7 @@ class Database:
                 with self.transaction():
                     for statement in [*statements.split(";"), f"PRAGMA user_version = {number}"]:
                         self.rows(statement)
+            self.rows(_UNFINISHED_INDEX)
         except sqlite3.Error as error:
             raise InputError(
                 f"{path}: cannot be opened ({error}); check the disk, or restore it from a backup"

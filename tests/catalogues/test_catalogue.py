@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import patch
 
 import pytest
@@ -101,6 +102,15 @@ def test_archives_of_one_event_go_in_order_and_the_table_says_so(here, command):
     assert [row["latest"] for row in rows] == ["false", "true"]
     assert all("2 archives have this event id" in row["reason"] for row in rows)
     assert run("b", "a") == [("skipped", 2), ("published", 3)]
+
+
+def test_two_runs_at_once_publish_each_event_once_and_share_the_table(here):
+    archive(here / "a"), archive(here / "b")
+    with ThreadPoolExecutor() as pool:
+        both = [pool.submit(run, "a"), pool.submit(run, "a", "b")]
+    assert sorted(each.result()[0] for each in both) == [("published", 1), ("skipped", 1)]
+    assert [row["folder"] for row in table(here / "out")] == versions(here / "out")
+    assert versions(here / "out") == ["a/v0001", "b/v0001"]
 
 
 def test_a_list_gives_a_row_for_each_event_and_is_parsed_once(here):

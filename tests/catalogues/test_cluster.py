@@ -50,11 +50,13 @@ def dask(tmp_path_factory):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0", "--scheduler-file", "address.json")
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "address.json")
         text = wait_for(lambda: "".join(p.read_text() for p in folder.glob("address.json")))
         address = "tcp://" + text.partition('"tcp://')[2].partition('"')[0]
         options = (address, "--no-nanny", "--nthreads", "1", "--local-directory", str(folder))
-        yield SimpleNamespace(address=address, start_worker=lambda: start("worker", *options))
+        yield SimpleNamespace(
+            address=address, scheduler=scheduler, start_worker=lambda: start("worker", *options)
+        )
 
 
 def test_a_crash_or_an_exception_costs_only_its_own_item(tmp_path):
@@ -96,9 +98,8 @@ def test_no_dask_no_scheduler_and_no_workers_are_explained(dask, tmp_path, monke
         outcomes(dask.address, tmp_path, [])
 
 
-def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, tmp_path, monkeypatch):
+def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, here, monkeypatch):
     workers = [dask.start_worker(), dask.start_worker()]
-    monkeypatch.chdir(tmp_path)
     Path("small.toml").write_text("exports = ['csv']\n[field]\ncell_km = 20\n")
     archive(Path("a")), archive(Path("b"), 300), archive(Path("again"), 400, id="a")
 
@@ -106,7 +107,7 @@ def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, tmp_path, mon
         given = ["a", "b", "nowhere", "again"]
         return shakeloss.replay_catalogue(given, out, config="small.toml", **options)
 
-    with open_cluster(dask.address, tmp_path) as opened:
+    with open_cluster(dask.address, here) as opened:
         wait_for(lambda: opened.width() == 2)
         assert isinstance(dict(opened.map(eval, [CRASH]))[CRASH], Failure)
         assert all(worker.poll() is None for worker in workers)
@@ -126,7 +127,7 @@ def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, tmp_path, mon
     assert table(Path("far")) == table(Path("near"))
     assert versions(Path("far")) == ["a/v0001", "a/v0002", "b/v0001"]
     for version in versions(Path("far")):
-        for name in ("stations.csv", "fields.nc", "maps/pga.png"):
+        for name in ("stations.csv", "fields.nc", "spectra.csv"):
             assert (
                 Path("far", version, name).read_bytes() == Path("near", version, name).read_bytes()
             )
@@ -139,3 +140,16 @@ def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, tmp_path, mon
     monkeypatch.setattr(cluster, "installed_version", lambda: "9.9")
     with pytest.raises(shakeloss.InputError, match=r"has shakeloss .*, and this is 9\.9"):
         replay("far", scheduler=dask.address)
+
+
+def test_a_lost_scheduler_ends_the_run(dask, tmp_path, monkeypatch):
+    """Last, since it takes the others' scheduler."""
+    dask.start_worker()
+    monkeypatch.setattr(cluster, "CONNECT_WITHIN_S", 3)
+
+    def expressions():
+        yield "__import__('time').sleep(600)"
+        dask.scheduler.kill()
+
+    with pytest.raises(shakeloss.InputError, match="scheduler was lost"):
+        outcomes(dask.address, tmp_path, expressions())
