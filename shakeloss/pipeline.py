@@ -52,7 +52,8 @@ def measure_stations(archive: Archive, stage: Stages) -> list[Station]:
     stations = []
     with stage("measure"):
         window = Window(archive.event, LONGEST_RECORD_S, archive.neighbours)
-        records = [cut_to_event(window.cut(record), archive.event) for record in archive.records]
+        # Lazily, so that the first records are measured while the rest are cut.
+        records = (cut_to_event(window.cut(record), archive.event) for record in archive.records)
         measure = partial(station_from_record, oscillators=oscillators_for(archive))
         for station in thread_map(measure, records):
             stations.append(station)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def cut_to_event(record: Record, event: Event) -> Record:
     if not record.site.located or not all(channel.start for channel in record.channels):
         return record
 
+    @cache
     def size(start_s: float, end_s: float) -> float:
         parts = (c.acceleration_gal[between(c, event, start_s, end_s)] for c in horizontals)
         return max(map(_range_of, parts), default=0.0)
