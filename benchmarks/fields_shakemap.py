@@ -36,9 +36,9 @@ LAYERS = (
     ("psa_3s_gal", "SA(3.0)", GAL_PER_G),
 )
 EXTENT, CELL_DEGREES = (120.0, 21.9, 122.0, 25.3), 0.01375
-# The methods differ, and agree only where stations hold them. Two maps that each knew nothing of
-# the stations' residuals would miss them by the models' scatter, about 0.55.
-NEAR_KM, MOST_APART, MOST_OFF_STATIONS = 10.0, 0.3, 0.35
+# The methods differ, and agree only where stations hold them. A map that knew nothing of the
+# stations would miss them by their scatter about the model, which is 0.45.
+NEAR_KM, MOST_APART, MOST_OFF_STATIONS = 10.0, 0.1, 0.25
 
 
 def write_input(folder: Path) -> tuple[Terrain, list[Station]]:

@@ -6,6 +6,7 @@ step on the whole likelihood then finishes the fit.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,6 +41,7 @@ class _Block:
     points: Points
     values: Floats
     noise: Floats
+    precision: type = np.float64
 
 
 # From parameters, in prior deviations, to a block's covariance and its derivative by each.
@@ -58,7 +60,7 @@ def likeliest_covariance(
         return Covariance(*np.exp(centre + _PRIOR_LN_SIGMA * parameters).tolist())
 
     def model_of(block: _Block) -> _Model:
-        separation = Separation(block.points, block.points)
+        separation = Separation(block.points, block.points, block.precision)
         diagonal(separation.nearness)[:] += RECORDER_SHARE
 
         def model(parameters: Floats) -> tuple[Floats, list[Floats]]:
@@ -83,22 +85,21 @@ def likeliest_stretch(points: Points, values: Floats, noise: Floats, fitted: Cov
 
     def model_of(block: _Block) -> _Model:
         east, north = (np.subtract.outer(axis, axis) for axis in block.points.east_north_km.T)
-        products = np.array([east * east, east * north, north * north])
+        products: Floats = np.array([east * east, east * north, north * north], block.precision)
 
         def model(parameters: Floats) -> tuple[Floats, list[Floats]]:
             strain = np.tensordot(parameters, _STRAINS, 1)
             stretched = block.points.east_north_km @ linalg.expm(strain)
             moved = replace(block.points, east_north_km=stretched)
-            separation = Separation(moved, moved)
+            separation = Separation(moved, moved, block.precision)
             by_square = separation.regional(fitted) / (-2 * fitted.range_km)
             by_square -= fitted.nugget / (2 * NUGGET_RANGE_KM) * separation.nearness
             by_square /= np.maximum(separation.distance_km, 1e-9)
             # The square of a distance is a quadratic form in exp(2 · strain).
             forms = (linalg.expm_frechet(2 * strain, 2 * each)[1] for each in _STRAINS)
-            return separation.among(fitted, block.noise), [
-                by_square * np.tensordot([form[0, 0], 2 * form[0, 1], form[1, 1]], products, 1)
-                for form in forms
-            ]
+            terms = np.array([(f[0, 0], 2 * f[0, 1], f[1, 1]) for f in forms], products.dtype)
+            derivatives = by_square * np.tensordot(terms, products, 1)
+            return separation.among(fitted, block.noise), list(derivatives)
 
         return model
 
@@ -121,7 +122,8 @@ def _likeliest(
     ]
     models = [model_of(block) for block in blocks]
     negligible = _NEGLIGIBLE_GAIN if len(blocks) == 1 else _NEGLIGIBLE_GAIN_OF_BLOCKS
-    best, step, lowest = np.clip(0.0, *bounds), np.zeros(len(scale)), np.inf
+    step: Floats = np.zeros(len(scale))
+    best, lowest = np.clip(step, *bounds), np.inf
     for _ in range(_MOST_STEPS):
         cost, gradient, information = _assess(blocks, models, best + step, scale)
         if cost > lowest:
@@ -133,7 +135,11 @@ def _likeliest(
             best += step
             break
     if len(blocks) > 1 and len(whole.points) <= _MOST_AS_A_WHOLE:
-        best += _newton_step(best, *_assess([whole], [model_of(whole)], best, scale)[1:], bounds)
+        # A small step needs few digits. Should they run out, the blocks' fit stands.
+        whole = replace(whole, precision=np.float32)
+        with suppress(np.linalg.LinAlgError):
+            _, gradient, information = _assess([whole], [model_of(whole)], best, scale)
+            best += _newton_step(best, gradient, information, bounds)
     return best
 
 
@@ -163,7 +169,9 @@ def _assess(
     rows = [slice(end - len(block.values), end) for end, block in zip(ends, blocks, strict=True)]
 
     def without_trend(columns: Floats) -> Floats:
-        return np.concatenate([each @ columns[r] for each, r in zip(inverses, rows, strict=True)])
+        columns = columns.astype(blocks[0].precision)
+        parts = [inverse @ columns[r] for inverse, r in zip(inverses, rows, strict=True)]
+        return np.concatenate(parts, dtype=float)
 
     trend = np.concatenate([block.points.trend for block in blocks])
     values = np.concatenate([block.values for block in blocks])
@@ -178,7 +186,7 @@ def _assess(
     cost += values @ weights / 2 - np.log(trend_whitener.diagonal()).sum()
     traces, pulls = np.zeros(len(scale)), np.empty((len(values), len(scale)))
     for inverse, derivatives, r in zip(inverses, slopes, rows, strict=True):
-        both = np.column_stack([weights[r], absorbed[r]])
+        both = np.column_stack([weights[r], absorbed[r]]).astype(inverse.dtype)
         for index, derivative in enumerate(derivatives):
             moved = derivative @ both
             pulls[r, index] = moved[:, 0]

@@ -17,13 +17,14 @@ _ROWS_AT_ONCE, _GROUPS_AT_ONCE = 128, 64
 def dense_whitener(covariance: Floats) -> Floats:
     """The inverse of the lower Cholesky factor.
 
-    By halves, since matrix products release the interpreter lock and scipy's LAPACK does not.
+    By halves, so that most of the work is in matrix products, which release the interpreter lock.
     """
     if (count := len(covariance)) == 0:
         return covariance
     if count <= _LARGEST_UNDIVIDED:
-        return linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
-    half, whitener = count // 2, np.zeros((count, count))
+        factor = linalg.cholesky(covariance, lower=True, check_finite=False)
+        return linalg.get_lapack_funcs("trtri", [factor])(factor, lower=True)[0]
+    half, whitener = count // 2, np.zeros_like(covariance)
     first = whitener[:half, :half] = dense_whitener(covariance[:half, :half])
     explained = covariance[half:, :half] @ first.T
     rest = covariance[half:, half:] - explained @ explained.T

@@ -7,12 +7,16 @@ import pytest
 from scipy import optimize
 from scipy.spatial.distance import cdist
 
+from shakeloss import pipeline
 from shakeloss.field import kriging as kriging_module
 from shakeloss.field.kriging import Covariance, Kriging, Points
 from shakeloss.field.places import Terrain
 from shakeloss.field.prior import PGA
 from shakeloss.field.screening import screen
 from shakeloss.field.tiles import compact_groups
+from shakeloss.formats.archive import Archive
+from shakeloss.progress import Stages
+from shakeloss.settings import Settings, with_overrides
 from tests.synthetic import EVENT, degrees, peak_stations, predicted, shaking_from, thrust
 
 TRUTH = Covariance(0.2, 0.08, 30.0)
@@ -134,3 +138,14 @@ def test_a_large_network_is_screened_and_mapped_locally(monkeypatch):
     assert (exact.solver, local.solver) == ("exact", "local")
     expected = predicted(exact, wanted).with_range("pga_gal")
     assert predicted(local, wanted).with_range("pga_gal") == pytest.approx(expected, rel=5e-3)
+
+
+def test_the_summary_names_the_method(monkeypatch):
+    monkeypatch.setattr(kriging_module, "MOST_EXACT", 3)
+    stations = peak_stations([(5, 0), (-20, 5), (0, 30), (40, 40)], [400, 200, 150, 70])
+    abroad = replace(EVENT, longitude=EVENT.longitude - 100)
+    moved = [replace(s, site=replace(s.site, longitude=s.site.longitude - 100)) for s in stations]
+    coarse = with_overrides(Settings(), {"field.cell_km": 20})
+    for count, method in ((3, "exact"), (4, "local")):
+        results = pipeline.assess(Archive(abroad, None, ()), moved[:count], coarse, Stages())
+        assert results.summary["kriging"] == method
