@@ -22,7 +22,7 @@ _VS30_SLOPE_SIGMA = 0.2
 _BLOCK_SIGMA = 0.5
 _REFERENCE_KM = 50.0
 # A slope found near the source must not grow without end, or it would undo the model's decay.
-_FARTHEST_CORRECTED_KM = 400.0
+_FARTHEST_CORRECTED_KM = 300.0
 # Ordinary kriging has a level per block and knows nothing of it beforehand.
 _UNKNOWN_LEVEL_SIGMA = 2.0
 _ORDINARY_PRIOR = Covariance(sill=0.6, nugget=0.1, range_km=60.0)

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from shakeloss.field.estimation import with_estimates
 from shakeloss.field.places import Terrain
