@@ -4,10 +4,12 @@ python -m benchmarks.oscillators [RECORDS]
 """
 
 import json
+import os
 import sys
 import tempfile
-import time
+import timeit
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +31,7 @@ SUBSTEPS = int(newmark.bilinear_substeps(STEP_S, np.array([PERIOD_S]))[0])
 BILINEAR_TARGET, TWO_THREADS_TARGET = 2000, 1.7
 # OpenSeesPy would need an hour or so for them all, so it gets the strongest.
 OPENSEES_RECORDS = 2
-RECORDS_PER_TASK = 25
+RECORDS_PER_TASK, TURNS = 25, 9
 TOLERANCE = 1e-4
 
 Run = dict[str, Any]
@@ -40,7 +42,8 @@ def main(count: int | None = None) -> None:
         every, few = Path(scratch) / "every.npy", Path(scratch) / "few.json"
         shape = _save_horizontals(every, few, count)
         header = ["Work", "Peer", "Peer, ns a step", "shakeloss", "Ratio", "Target"]
-        header += ["Gain on two threads", "Target", "Peak MB, peer", "Peak MB", "Differs by"]
+        header += ["Gain on two threads", "Target", "Gain of two processes"]
+        header += ["Peak MB, peer", "Peak MB", "Differs by"]
         title = "Oscillators on {:,} records of {:,} samples, on one thread".format(*shape)
         print_table(title, header, _rows(every, few, shape))
 
@@ -76,19 +79,18 @@ def _rows(every: Path, few: Path, shape: tuple[int, ...]) -> Iterator[list[objec
 
 
 def _compare(work: str, peer: Run, records: Path, steps: int, target: float) -> list[object]:
-    one, two = (run_ours(__spec__.name, work, records, threads=threads) for threads in (1, 2))
+    one = run_ours(__spec__.name, work, records)
     theirs, ours = np.array(peer["answer"]), np.array(one["answer"])
     difference = np.abs(ours[: len(theirs)] / theirs - 1).max()
     if not difference <= TOLERANCE:
         raise SystemExit(f"{work}: shakeloss and its peer differ by {difference:.2g}")
-    if one["answer"] != two["answer"]:
-        raise SystemExit(f"{work}: two threads give another answer than one")
     peer_ns = 1e9 * peer["seconds"] / (theirs.size * steps)
     our_ns = 1e9 * one["seconds"] / (ours.size * steps)
-    ratio, gain = peer_ns / our_ns, one["seconds"] / two["seconds"]
+    ratio, gain = peer_ns / our_ns, one["seconds"] / one["seconds_threaded"]
     return [
         *(f"{peer_ns:,.1f}", f"{our_ns:.2f}", f"{ratio:,.0f}×", at_least(ratio, target)),
         *(f"{gain:.2f}×", at_least(gain, TWO_THREADS_TARGET) if work in SPECTRA else ""),
+        f"{one['seconds'] / one['seconds_forked']:.2f}×",
         *(f"{peer['peak_mb']:.0f}", f"{one['peak_mb']:.0f}", f"{difference:.0e}"),
     ]
 
@@ -101,15 +103,34 @@ def _kernel(work: str) -> Callable[[Floats], Floats]:
 
 
 def _time_ours(work: str, path: str) -> None:
-    """The median of five runs, after one that loads the kernel."""
-    records, kernel, seconds = np.load(path), _kernel(work), []
+    """Medians of runs that take turns, since a shared machine's speed drifts."""
+    records, kernel = np.load(path), _kernel(work)
     tasks = np.split(records, range(RECORDS_PER_TASK, len(records), RECORDS_PER_TASK))
-    kernel(tasks[0])
-    for _ in range(5):
-        start = time.perf_counter()
-        answer = np.concatenate(list(thread_map(kernel, tasks)))
-        seconds.append(time.perf_counter() - start)
-    print(json.dumps({"seconds": np.median(seconds), "answer": answer.tolist()}))
+
+    def in_threads(count: int) -> Floats:
+        os.environ["SHAKELOSS_THREADS"] = str(count)
+        return np.concatenate(list(thread_map(kernel, tasks)))
+
+    def in_two_processes() -> None:
+        """They share nothing, so this is the most that the machine's second core can give."""
+        child = os.fork()
+        for task in tasks[child == 0 :: 2]:
+            kernel(task)
+        if child == 0:
+            os._exit(0)
+        os.waitpid(child, 0)
+
+    answer = in_threads(1)
+    if not np.array_equal(answer, in_threads(2)):
+        raise SystemExit(f"{work}: two threads give another answer than one")
+    ways = {
+        "seconds": partial(in_threads, 1),
+        "seconds_threaded": partial(in_threads, 2),
+        "seconds_forked": in_two_processes,
+    }
+    turns = [[timeit.timeit(way, number=1) for way in ways.values()] for _ in range(TURNS)]
+    seconds = dict(zip(ways, np.median(turns, axis=0), strict=True))
+    print(json.dumps(seconds | {"answer": answer.tolist()}))
 
 
 if __name__ == "__main__":
