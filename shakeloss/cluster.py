@@ -18,6 +18,7 @@ from typing import Any, Protocol, TypeVar
 
 from shakeloss.child_process import ChildProcess, Failure, packed_call
 from shakeloss.errors import InputError
+from shakeloss.resources import program_digest
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -120,6 +121,10 @@ class _Dask:
             # A built-in first, which a worker without this module can still answer.
             found = self._client.run(version, "shakeloss", on_error="return")
             for worker, theirs in sorted(found.items()):
+                if not isinstance(theirs, str):
+                    raise InputError(_other_version(worker, theirs, installed_version()))
+            found = self._client.run(installed_version, on_error="return")
+            for worker, theirs in sorted(found.items()):
                 if theirs != installed_version():
                     raise InputError(_other_version(worker, theirs, installed_version()))
             for worker, path in sorted(self._client.run(_first_unlike, sizes).items()):
@@ -179,12 +184,12 @@ class _Dask:
 
 
 def installed_version() -> str:
-    return version("shakeloss")
+    return f"{version('shakeloss')} (source {program_digest()[:12]})"
 
 
 def _other_version(worker: str, theirs: object, ours: str) -> str:
     has = f"shakeloss {theirs}" if isinstance(theirs, str) else "no shakeloss"
-    return f"{worker}: has {has}, and this is {ours}; install the same version on every worker"
+    return f"{worker}: has {has}, and this is {ours}; install the same on every worker, and restart"
 
 
 def _size(path: Path) -> int | None:

@@ -21,7 +21,7 @@ from shakeloss.catalogues.job import Order
 from shakeloss.catalogues.ledger import digest_of, writing
 from shakeloss.catalogues.rows import COLUMNS, Row
 from shakeloss.catalogues.run import Entry, Run
-from shakeloss.catalogues.table import as_they_stand, frame_of, write_table
+from shakeloss.catalogues.table import as_they_stand, frame_of, require_no_other_table, write_table
 from shakeloss.cluster import open_cluster
 from shakeloss.errors import InputError
 from shakeloss.feeds.fdsn_history import EventQuery, RecordQuery, list_events
@@ -29,6 +29,7 @@ from shakeloss.feeds.health import FeedError
 from shakeloss.products.publishing import require_writable
 from shakeloss.progress import Progress, Stages
 from shakeloss.replays import DOWNLOADS
+from shakeloss.resources import program_digest
 
 _log = logging.getLogger(__name__)
 
@@ -79,13 +80,16 @@ def replay_catalogue(
         events = event_query(settings, fdsn, *chosen)
         records = record_query(settings, fdsn_data or fdsn, radius_km, network, channel)
     require_writable(out)
+    require_no_other_table(out)
+    # The work is done by a new process, which runs the source as it is now.
+    program_digest.cache_clear()
     order = Order(out, uuid.uuid4().hex, setup_digest(recipe, out), force, keep_inputs)
     with writing(out):
         out.mkdir(parents=True, exist_ok=True)
 
     def tell(row: Row, number: int) -> None:
         if on_event:
-            on_event(dict.fromkeys(COLUMNS) | row, number, count)
+            on_event({name: row.get(name) for name in COLUMNS}, number, count)
 
     with open_cluster(scheduler, out, [*paths, *named_files(recipe)]) as cluster:
         run, count = Run(order, recipe, cluster, tell), len(paths)

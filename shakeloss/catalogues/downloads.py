@@ -3,10 +3,10 @@
 import shutil
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from shakeloss.catalogues.ledger import digest_of, turn_in
+from shakeloss.catalogues.ledger import digest_of, page_path, read_page, turn_in, write_page
 from shakeloss.catalogues.rows import origin_of
 from shakeloss.catalogues.run import Entry
 from shakeloss.errors import InputError
@@ -20,6 +20,8 @@ from shakeloss.products.publishing import flush, folder_name, write_whole
 from shakeloss.replays import DOWNLOADS
 
 MOST_FAILURES_IN_A_ROW = 3
+# A download is kept for good, so it must not be made before the centre has the records.
+ARRIVED_AFTER_S = 900.0
 
 # event.json as the centre last gave it, so that a user's corrections stay until it revises.
 _AS_LISTED = ".as-listed"
@@ -29,13 +31,17 @@ def downloaded(out: Path, query: RecordQuery, events: Sequence[Event]) -> Iterat
     """`events` are oldest first. Each is fetched as it is drawn."""
     # Other stations or channels make other archives. The address itself is stored nowhere.
     top = out / DOWNLOADS / digest_of(vars(query))[:8]
-    failures = 0
+    failures, wait_s = 0, query.window_s + ARRIVED_AFTER_S
     for event in events:
         folder, fault = top / folder_name(event.id), ""
         with turn_in(top):
             description = event_json(event, _neighbours(event, events, query)).encode()
             if folder.is_dir():
                 _describe(folder, description)
+            elif (datetime.now(UTC) - event.time).total_seconds() < wait_s:
+                fault = (
+                    f"its records may still be arriving; run this again in {wait_s / 60:.0f} min"
+                )
             elif failures >= MOST_FAILURES_IN_A_ROW:
                 fault = f"not asked for, after {failures} downloads failed in a row; run this again"
             else:
@@ -47,7 +53,11 @@ def downloaded(out: Path, query: RecordQuery, events: Sequence[Event]) -> Iterat
                         )
                     failures = 0
                 except (FeedError, InputError) as error:
-                    fault, failures = f"its records could not be fetched: {error}", failures + 1
+                    fault = f"its records could not be fetched: {error}"
+                    # Only the first counts, or a few that always fail would bar all the later.
+                    page = page_path(out, "failures", top.name, event.id)
+                    failures += not read_page(page)
+                    write_page(page, {"event": event.id})
         yield Entry(folder, fault and f"{event.id}: {fault}", origin_of(event))
 
 

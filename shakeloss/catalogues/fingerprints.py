@@ -2,7 +2,6 @@
 
 import hashlib
 import time
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from shakeloss.errors import InputError
 from shakeloss.formats.gis_layers import with_side_files
 from shakeloss.formats.sources import check_totals, files_under
 from shakeloss.replays import Recipe
-from shakeloss.resources import BUILDING_INVENTORY, DATA, STATIONS
+from shakeloss.resources import program_digest
 
 # A file written this lately could change again without its times showing it.
 SETTLED_AFTER_S = 2.0
@@ -50,17 +49,11 @@ def setup_digest(recipe: Recipe, out: Path) -> str:
     """Of the program, its models, the settings, the options, and the files that they name."""
     return digest_of(
         version("shakeloss"),
-        _bundled_digest(),
+        program_digest(),
         recipe.settings.published(),
         [content_digest(path, out) for path in named_files(recipe)],
         [bool(recipe.rupture), recipe.never_reinstated, vars(recipe.trace)],
     )
-
-
-@cache
-def _bundled_digest() -> str:
-    folders = (DATA, BUILDING_INVENTORY, STATIONS)
-    return digest_of([[_bytes_digest(file) for file in files_under(each)] for each in folders])
 
 
 def _files(path: Path) -> dict[str, Path]:

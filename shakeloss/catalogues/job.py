@@ -6,7 +6,6 @@ run that finds the claimed version does only what is missing after it.
 
 import json
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from typing import Any
 from shakeloss import pipeline
 from shakeloss.catalogues.fingerprints import content_digest, setup_digest
 from shakeloss.catalogues.ledger import digest_of, page_path, read_page, turn_in, write_page
-from shakeloss.catalogues.rows import PUBLISHED, SKIPPED, Row, row_of
+from shakeloss.catalogues.rows import PUBLISHED, SKIPPED, Row, mark_at, mark_of, row_of
 from shakeloss.child_process import Failure
 from shakeloss.errors import InputError
 from shakeloss.products.exports import write_exports
@@ -93,27 +92,21 @@ def _standing_version(job: Job, claims: Mapping[str, Any]) -> Path | None:
     number = _claimed_number(job.home, claim)
     if not number or number < job.after_version:
         return None
-    later = (each for each in claims.values() if each["after"] >= number)
-    if job.is_last and any(_claimed_number(job.home, each) for each in later):
+    # Or `latest` would keep numbers made from other inputs than those asked for.
+    if job.is_last and number != max(_numbers(job.home)):
         return None
     return job.home / f"v{number:04d}"
 
 
 def _claimed_number(home: Path, claim: Mapping[str, Any]) -> int | None:
     for number in (each for each in _numbers(home) if each > claim["after"]):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            summary = json.loads((home / f"v{number:04d}" / "summary.json").read_bytes())
-            if _mark(summary) == claim["mark"]:
-                return number
+        if mark_at(home / f"v{number:04d}") == claim["mark"]:
+            return number
     return None
 
 
 def _numbers(home: Path) -> list[int]:
     return sorted(version_numbers(home)) if home.is_dir() else []
-
-
-def _mark(summary: Mapping[str, Any]) -> str:
-    return digest_of([summary[key] for key in ("created", "event", "inputs", "settings")])
 
 
 def _publish(job: Job, claims: Mapping[str, Any]) -> Path:
@@ -124,13 +117,13 @@ def _publish(job: Job, claims: Mapping[str, Any]) -> Path:
     now = archive.event.id, content_digest(recipe.archive, out), setup_digest(recipe, out)
     if now != (job.event_id, job.content, job.order.setup):
         raise InputError(
-            f"{recipe.archive}: it or another input changed during the run, or differs on a "
-            "worker; run this again"
+            f"{recipe.archive}: it, another input or shakeloss changed during the run, or differs "
+            "on a worker; run this again"
         )
     stations = pipeline.measure_stations(archive, stage)
     results = pipeline.assess(archive, stations, recipe.settings, stage)
     after = max(_numbers(job.home), default=0)
-    claim = {"after": after, "mark": _mark(results.summary), "for": _asker(job)}
+    claim = {"after": after, "mark": mark_of(results.summary), "for": _asker(job)}
     write_page(job.claims_path, {**claims, job.fingerprint: claim})
     return pipeline.publish(results, out, recipe.settings, stage)
 

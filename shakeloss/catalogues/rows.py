@@ -1,8 +1,11 @@
 """An event's row in the table across events."""
 
+import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from shakeloss.catalogues.ledger import digest_of
 from shakeloss.event import Event
 from shakeloss.products.publishing import folder_name
 
@@ -56,6 +59,18 @@ def origin_of(event: Event) -> Row:
     }
 
 
+def mark_of(summary: Mapping[str, Any]) -> str:
+    """Tells a version from another that has taken its number."""
+    return digest_of([summary[key] for key in ("created", "event", "inputs", "settings")])
+
+
+def mark_at(version: Path) -> str | None:
+    try:
+        return mark_of(json.loads((version / "summary.json").read_bytes()))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
 def row_of(summary: Mapping[str, Any], status: str, reason: str) -> Row:
     """`folder` is within the output folder, which may be moved."""
     event = Event.restored(summary["event"])
@@ -63,6 +78,7 @@ def row_of(summary: Mapping[str, Any], status: str, reason: str) -> Row:
     return {
         **origin_of(event),
         **{column: _at(whole, place) for column, place in _FIGURES.items()},
+        "mark": mark_of(summary),
         "status": status,
         "reason": reason,
         "version": summary["version"],

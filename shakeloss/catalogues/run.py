@@ -35,6 +35,7 @@ class _Step:
     entry: Entry
     job: Job | None = None
     row: Row | None = None
+    ends_entry: bool = False
 
 
 class Run:
@@ -58,6 +59,8 @@ class Run:
         for entry in entries:
             self._entries += 1
             steps += self._steps(entry, surveys.get(entry.archive, Failure(entry.fault)))
+        for step in {step.number: step for step in steps}.values():
+            step.ends_entry = True
         last = {step.job.event_id: step for step in steps if step.job}
         for batch in _without_repeats(steps):
             for step in batch:
@@ -108,7 +111,8 @@ class Run:
         row = {**(step.row or {}), "archive": str(archive)}
         number, earlier = self._of_entry
         self._of_entry = step.number, [*(earlier if number == step.number else ()), row]
-        record(out, run, archive, self._recipe.event, self._of_entry[1])
+        whole = step.ends_entry and not self._recipe.event
+        record(out, run, archive, self._of_entry[1], whole=whole)
         self.rows.append(row)
         self._tell(row, step.number)
         if (started := time.monotonic()) >= self._table_due:

@@ -3,7 +3,6 @@
 import json
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from shakeloss.catalogues.fingerprints import content_digest
@@ -14,6 +13,7 @@ from shakeloss.formats.event_choice import SeveralEvents, take_event
 from shakeloss.formats.event_files import is_event_json, read_event_json
 from shakeloss.formats.sources import read_source
 from shakeloss.replays import Recipe, can_take_each
+from shakeloss.resources import program_digest
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def survey(out: Path, recipe: Recipe) -> Survey:
     if stated := _stated_id(recipe.archive):
         return Survey(content, [stated], False, [])
     asked = recipe.event, bool(recipe.rupture or recipe.trace)
-    place = page_path(out, "surveys", content, asked, version("shakeloss"))
+    place = page_path(out, "surveys", content, asked, program_digest())
     with suppress(TypeError):
         return Survey(**read_page(place))
     try:

@@ -36,7 +36,7 @@ def replay_many(archives: Sequence[Path], out: Path, **options: Any) -> bool:
             announce(folder)
         if row["reason"]:
             say(f"warning: {row['reason']}")
-        if earlier := archives_of.get(row["event"]):
+        if (earlier := archives_of.get(row["event"], row["archive"])) != row["archive"]:
             say(f"warning: {row['archive']} has the event id of {earlier}, and supersedes it")
         archives_of[row["event"]] = row["archive"]
 

@@ -81,7 +81,7 @@ def replay(
     end: Annotated[str | None, Option(metavar="TIME", help="With --fdsn: until, in UTC.")] = None,
     region: Annotated[
         str | None,
-        Option("--region", "--bounds", metavar="W,S,E,N", help="Of epicentres. Default: Taiwan."),
+        Option(metavar="W,S,E,N", help="Of epicentres. Default: Taiwan."),
     ] = None,
     min_magnitude: Annotated[float | None, Option(metavar="M", help="Default: 4.5.")] = None,
     max_magnitude: Annotated[float | None, Option(metavar="M", help="Default: none.")] = None,

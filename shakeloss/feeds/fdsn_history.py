@@ -18,7 +18,7 @@ from shakeloss.feeds.http import StatusError
 from shakeloss.field.projection import separation_km
 from shakeloss.field.window import BEFORE_ORIGIN_S
 from shakeloss.formats.sources import Source
-from shakeloss.formats.stationxml import read_stationxml
+from shakeloss.formats.stationxml import closed_channels, read_stationxml
 
 Result = TypeVar("Result")
 
@@ -121,6 +121,10 @@ def fetch_records(query: RecordQuery, event: Event) -> tuple[bytes, bytes] | Non
         )
         <= query.radius_km
     ]
+    # A centre refuses a request for these alone, and that would cost the open ones too.
+    if closed := closed_channels(stationxml).intersection(channels):
+        _log.warning("%s: %d restricted channels were left out", event.id, len(closed))
+        channels = [each for each in channels if each not in closed]
     with closing(FdsnWaveforms(query.url, timeout_s=_TIMEOUT_S)) as waveforms:
         records = _patiently(partial(waveforms.fetch, channels, start, end))
     if waveforms.warning:

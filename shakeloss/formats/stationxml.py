@@ -64,6 +64,20 @@ def is_stationxml(start: str) -> bool:
     return start.lstrip().startswith("<") and "FDSNStationXML" in start[:2000]
 
 
+def closed_channels(data: bytes) -> set[tuple[str, ...]]:
+    """The codes of those that need a login, in a document that `read_stationxml` accepts."""
+    closed: set[tuple[str, ...]] = set()
+    for network in _root(data).findall(f"{_NS}Network"):
+        for station in network.findall(f"{_NS}Station"):
+            for channel in station.findall(f"{_NS}Channel"):
+                stated = (each.get("restrictedStatus") for each in (channel, station, network))
+                if next(filter(None, stated), "") == "closed":
+                    codes = network.get("code"), station.get("code")
+                    codes_here = channel.get("locationCode"), channel.get("code")
+                    closed.add(tuple((each or "").strip() for each in (*codes, *codes_here)))
+    return closed
+
+
 def read_stationxml(source: Source) -> list[Sensor]:
     """ObsPy's reader is not used: it builds all that a file holds, at several times the cost."""
     sensors: list[Sensor] = []

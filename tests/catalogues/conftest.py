@@ -3,7 +3,7 @@ from unittest.mock import patch
 
 import pytest
 
-from shakeloss import child_process
+from shakeloss import child_process, resources
 from shakeloss.cli import main
 from tests.pictures import without_pictures
 
@@ -16,6 +16,16 @@ def here(tmp_path, monkeypatch):
     in_process = staticmethod(child_process.answered)
     with without_pictures(), patch.object(child_process.ChildProcess, "run", in_process):
         yield tmp_path
+
+
+@pytest.fixture
+def source(tmp_path_factory, monkeypatch):
+    """Stands for the package's folder."""
+    folder = tmp_path_factory.mktemp("source")
+    (folder / "pipeline.py").write_text("old")
+    monkeypatch.setattr(resources, "_PACKAGE", folder)
+    yield folder
+    resources.program_digest.cache_clear()
 
 
 @pytest.fixture

@@ -42,9 +42,11 @@ def test_the_command_skips_goes_on_and_still_prints_every_folder(here, command):
     assert command("a")[1] == ["out/a/v0002"]
     assert command("b empty --force")[1] == ["out/b/v0002"]
     assert [row["latest"] for row in table(here / "out")] == ["false", "true", ""]
+    # Whoever published in between, `latest` is what the command asked for.
+    assert command("a b")[1] == ["out/a/v0003", "out/b/v0002"]
 
 
-def test_only_a_change_of_content_or_settings_or_a_lost_version_replays(here, monkeypatch):
+def test_only_a_change_of_content_or_settings_or_a_lost_version_replays(here, source, monkeypatch):
     monkeypatch.setattr(fingerprints, "SETTLED_AFTER_S", -1)
     peaks = archive(here / "a") / "peaks.csv"
     (schools := here / "schools.csv").write_text("kind,name,longitude,latitude\nschool,A,10,45")
@@ -62,12 +64,31 @@ def test_only_a_change_of_content_or_settings_or_a_lost_version_replays(here, mo
     assert run("moved", inventory=schools) == [("published", 3)]
     assert run("moved") == [("published", 4)]
     assert run("moved", inventory=schools) == [("published", 5)]
-    with patch.object(fingerprints, "version", return_value="9"):
-        assert run("moved", inventory=schools) == [("published", 6)]
+    (source / "pipeline.py").write_text("new, under the same version number")
+    assert run("moved", inventory=schools) == [("published", 6)]
+    (source / "__pycache__").mkdir()
+    (source / "__pycache__/pipeline.pyc").touch()
+    assert run("moved", inventory=schools) == [("skipped", 6)]
     shutil.rmtree("out/a")
     run("nowhere")
     assert table(here / "out")[0]["status"] == "deleted"
     assert run("moved", inventory=schools) == [("published", 1)]
+
+
+def test_a_row_never_describes_another_version_of_the_same_number(here):
+    archive(here / "a")
+    run("a")
+    shutil.rmtree("out/a")
+    run(archive(here / "b", 400, id="a"))
+    rows = [(row["archive"][-1], row["status"], row["latest"]) for row in table(here / "out")]
+    assert sorted(rows) == [("a", "deleted", "false"), ("b", "published", "true")]
+
+
+def test_a_users_own_table_is_not_overwritten(here, command):
+    (here / "out").mkdir()
+    (here / "out/catalogue.csv").write_text("mine")
+    code, _, said = command("a b")
+    assert (code, (here / "out/catalogue.csv").read_text()) == (2, "mine") and "move it" in said
 
 
 class Killed(BaseException):
@@ -120,7 +141,16 @@ def test_a_list_gives_a_row_for_each_event_and_is_parsed_once(here):
     assert run("list.xml") == [("failed", 0), ("published", 1), ("published", 1)]
     with patch.object(survey, "read_contents", side_effect=AssertionError):
         assert run("list.xml") == [("failed", 0), ("skipped", 1), ("skipped", 1)]
-    assert len(table(here / "out")) == 3
+    assert len(rows := table(here / "out")) == 3
+    assert run("list.xml", event=rows[0]["event"]) == [("skipped", 1)]
+    assert table(here / "out") == rows
+
+    def interrupt(*told):
+        raise Killed
+
+    with pytest.raises(Killed):
+        run("list.xml", on_event=interrupt)
+    assert table(here / "out") == rows
 
 
 def test_any_exception_is_one_failed_row_and_is_tried_again(here):
@@ -169,7 +199,7 @@ def test_a_damaged_ledger_costs_a_replay_and_a_later_one_is_refused(here):
         ("--fdsn http://127.0.0.1:1 --start 2021-01-01 --end 2020-01-01", "not before"),
         ("--fdsn http://127.0.0.1:1 --start May --end 2020-01-01", "May"),
         ("--fdsn http://me:secret@127.0.0.1:1 --start 2020-01-01 --end 2021-01-01", "password"),
-        ("--fdsn http://127.0.0.1:1 --start 2020-01-01 --end 2021-01-01 --bounds 1,2", "west"),
+        ("--fdsn http://127.0.0.1:1 --start 2020-01-01 --end 2021-01-01 --region 1,2", "west"),
     ],
 )
 def test_bad_options_are_one_line(here, command, words, named):

@@ -98,7 +98,7 @@ def test_no_dask_no_scheduler_and_no_workers_are_explained(dask, tmp_path, monke
         outcomes(dask.address, tmp_path, [])
 
 
-def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, here, monkeypatch):
+def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, here, request):
     workers = [dask.start_worker(), dask.start_worker()]
     Path("small.toml").write_text("exports = ['csv']\n[field]\ncell_km = 20\n")
     archive(Path("a")), archive(Path("b"), 300), archive(Path("again"), 400, id="a")
@@ -137,8 +137,8 @@ def test_dask_equals_the_local_run_though_a_worker_is_killed(dask, here, monkeyp
     if own.exists():
         with pytest.raises(shakeloss.InputError, match="does not see the same files"):
             replay("far", scheduler=dask.address, inventory=own)
-    monkeypatch.setattr(cluster, "installed_version", lambda: "9.9")
-    with pytest.raises(shakeloss.InputError, match=r"has shakeloss .*, and this is 9\.9"):
+    request.getfixturevalue("source")
+    with pytest.raises(shakeloss.InputError, match=r"has shakeloss .*source .*, and this is"):
         replay("far", scheduler=dask.address)
 
 

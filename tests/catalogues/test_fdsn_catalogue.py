@@ -117,6 +117,35 @@ def test_downloads_are_whole_archives_fetched_and_stored_once(here, command, ser
 def test_a_centre_that_keeps_failing_is_left_alone(here, command, server):
     server.on(EVENT, reply(quakeml(*(entry(f"e{n}", START + timedelta(n)) for n in range(6)))))
     server.on(STATION, reply(status=401))
-    code, _, said = command(f"--fdsn {server.url} --start 2020-01-01 --end 2021-01-01")
+    words = f"--fdsn {server.url} --start 2020-01-01 --end 2021-01-01"
+    code, _, said = command(words)
     assert (code, len(server.asked(STATION)), said.count("not asked for")) == (2, 3, 3)
     assert [row["event"] for row in table(here / "out")] == [f"e{n}" for n in range(6)]
+    # Events that always fail must not bar the later ones for ever.
+    assert "not asked for" not in command(words)[2]
+
+
+def test_another_choice_of_stations_mends_the_row_and_closed_ones_are_left(here, command, server):
+    closed = samples.sensor("YY.BBB..HNE")
+    closed.restricted_status = "closed"
+    sensors = (samples.sensor(f"XX.AAA..HN{axis}") for axis in "ENZ")
+    stations = samples.stationxml(closed, *sensors).replace(b">23.9<", b">45.1<")
+    server.on(EVENT, reply(quakeml(entry("ev1", samples.ORIGIN.astimezone(UTC)))))
+    server.on(STATION, reply(status=204), reply(status=204), reply(stations))
+    server.on(
+        DATASELECT, lambda asked: reply(status=403) if b"YY" in asked.body else reply(RECORDS)
+    )
+    words = f"--fdsn {server.url} --start 2000-01-01 --end 2030-01-01 --radius-km"
+    for radius, status in ((5, "failed"), (10, "failed"), (200, "published")):
+        said = command(f"{words} {radius}")[2]
+        assert [row["status"] for row in table(here / "out")] == [status]
+    assert "restricted" in said
+
+
+def test_records_that_are_still_arriving_are_not_stored_for_good(here, command, server):
+    server.on(EVENT, reply(quakeml(entry("now", datetime.now(UTC) - timedelta(seconds=30)))))
+    server.on(STATION, reply(status=204))
+    code, _, said = command(
+        f"--fdsn {server.url} --start 2020-01-01 --end {datetime.now(UTC).year + 1}-01-02"
+    )
+    assert (code, server.asked(STATION)) == (2, []) and "still be arriving" in said
