@@ -30,7 +30,7 @@ def survey(out: Path, recipe: Recipe) -> Survey:
     if recipe.archive.resolve() == out.resolve():
         raise InputError(f"{recipe.archive}: is the output folder; leave it out of the archives")
     content = content_digest(recipe.archive, out)
-    if stated := _stated_id(recipe.archive):
+    if (stated := _stated_id(recipe.archive)) and recipe.event in (None, stated):
         return Survey(content, [stated], False, [])
     asked = recipe.event, bool(recipe.rupture or recipe.trace)
     place = page_path(out, "surveys", content, asked, program_digest())

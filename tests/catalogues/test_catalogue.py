@@ -44,6 +44,8 @@ def test_the_command_skips_goes_on_and_still_prints_every_folder(here, command):
     assert [row["latest"] for row in table(here / "out")] == ["false", "true", ""]
     # Whoever published in between, `latest` is what the command asked for.
     assert command("a b")[1] == ["out/a/v0003", "out/b/v0002"]
+    code, printed, said = command("a b --event a")
+    assert (code, printed) == (2, ["out/a/v0003"]) and "b: has no event a" in said
 
 
 def test_only_a_change_of_content_or_settings_or_a_lost_version_replays(here, source, monkeypatch):
