@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from shakeloss.motion.lanes import WIDTH, every, larger, load, magnitude, smaller, store
 from shakeloss.units import Floats
 
+# Compiled with lanes.py b4f52530ae8f.
+
 _ELASTIC_SUBSTEPS = 1024
 _BILINEAR_SUBSTEPS = 4
 _BILINEAR_STEPS_PER_PERIOD = 100
@@ -76,34 +78,30 @@ def _contiguous(samples: Floats) -> Floats:
 @lru_cache(maxsize=256)
 def _recurrences(step_s: float, periods: tuple[float, ...], dampings: tuple[float, ...]) -> Floats:
     """Shaped (batches, weights, lanes). The last oscillator fills the spare lanes."""
-    rows = np.array([_recurrence(step_s, *pair) for pair in zip(periods, dampings, strict=True)])
-    filled = np.pad(rows, ((0, -len(rows) % WIDTH), (0, 0)), mode="edge")
+    rows = _recurrence(step_s, np.array(periods), np.array(dampings))
+    filled = rows[np.minimum(np.arange(len(rows) + -len(rows) % WIDTH), len(rows) - 1)]
     return np.ascontiguousarray(filled.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1))
 
 
-def _recurrence(step_s: float, period_s: float, damping: float) -> tuple[float, ...]:
+def _recurrence(step_s: float, period_s: Floats, damping: Floats) -> Floats:
     """The next displacement's weights: on the last two displacements, and on the ground next, now
     and before. The sixth takes the place of the fourth in the first step, from rest.
+    There is a row for each oscillator.
 
     It is many Newmark sub-steps over linearly interpolated ground motion, multiplied together.
     Velocity is then eliminated, so that a step waits for only one product of the step before.
     """
     h, omega = step_s / _ELASTIC_SUBSTEPS, 2 * np.pi / period_s
     # Rates of (u, v, ground, ground's change over the step).
-    rates = np.array(
-        [
-            [0, 1, 0, 0],
-            [-(omega**2), -2 * damping * omega, -1, 0],
-            [0, 0, 0, 1 / step_s],
-            [0, 0, 0, 0],
-        ]
-    )
+    rates = np.zeros((len(omega), 4, 4))
+    rates[:, 0, 1], rates[:, 1, 2], rates[:, 2, 3] = 1, -1, 1 / step_s
+    rates[:, 1, 0], rates[:, 1, 1] = -(omega**2), -2 * damping * omega
     substep = np.linalg.solve(np.eye(4) - h / 2 * rates, np.eye(4) + h / 2 * rates)
-    whole = np.linalg.matrix_power(substep, _ELASTIC_SUBSTEPS)[:2]
+    whole = np.linalg.matrix_power(substep, _ELASTIC_SUBSTEPS).transpose(1, 2, 0)[:2]
     whole[:, 2] -= whole[:, 3]
     (uu, uv, u_now, u_next), (vu, vv, v_now, v_next) = whole
     ground = u_next, u_now + uv * v_next - vv * u_next, uv * v_now - vv * u_now
-    return uu + vv, uv * vu - uu * vv, *ground, u_now
+    return np.column_stack([uu + vv, uv * vu - uu * vv, *ground, u_now])
 
 
 @njit(cache=True, nogil=True)
