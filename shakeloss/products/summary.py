@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -115,7 +116,8 @@ def model_source(summary: Mapping[str, Any]) -> chao2020.Source:
     """What the ground-motion model was given. For early versions, a guess from the event alone."""
     if recorded := summary.get("model_source"):
         return chao2020.Source(**recorded)
-    return Terrain(Event.restored(summary["event"])).source
+    # They took every distance as it was, even one to the hypocentre.
+    return replace(Terrain(Event.restored(summary["event"])).source, hypocentre_depth_km=None)
 
 
 def _models(own_types: Sequence[Fragility]) -> dict[str, dict[str, str]]:

@@ -54,3 +54,8 @@ def test_a_version_that_used_the_hypocentral_distance_keeps_it():
     source = model_source({"model_source": recorded})
     assert source == chao2020.Source(7.0, 4.0)
     assert source.rupture_distance_km(np.array([30.0])) == [30.0]
+
+
+def test_a_version_that_recorded_no_source_keeps_its_distances():
+    event = vars(EVENT) | {"time": EVENT.time.isoformat(), "magnitude": 7.6}
+    assert model_source({"event": event}).rupture_distance_km(np.array([30.0])) == [30.0]
