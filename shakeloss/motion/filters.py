@@ -12,6 +12,8 @@ from scipy.integrate import cumulative_trapezoid
 from shakeloss.motion.lanes import pack, unpack
 from shakeloss.units import Floats
 
+# Compiled with lanes.py b4f52530ae8f.
+
 OSCILLATOR_RATE_HZ = 200.0
 HIGH_PASS_HZ = 0.075
 

@@ -4,7 +4,8 @@ Left to itself, the compiler keeps a recurrence's state in memory, and every ste
 These are LLVM's generic vectors, so they compile for any CPU, and each lane is computed alike.
 They take +, - and *, with each other or with a number.
 
-Numba's cache watches only a kernel's own file. After a change here, touch the files that use it.
+Numba's cache watches only the text of a kernel's own file, and outlives an upgrade. So each file
+that uses this one quotes its digest, and a test gives the new one after a change here.
 """
 
 import operator
