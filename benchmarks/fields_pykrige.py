@@ -93,6 +93,7 @@ def main() -> None:
         [row("Time", "seconds", "{:.2f} s", 5), row("Peak memory", "peak_mb", "{:,.0f} MB", 8)],
     )
     print(f"\nThe largest difference is {mean:.1g} in a mean and {deviation:.1g} in a deviation.")
+    print("This is PyKrige's vectorized backend. Its others, which go cell by cell, hold less.")
 
 
 if __name__ == "__main__":

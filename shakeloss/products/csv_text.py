@@ -35,7 +35,10 @@ _INFINITY = tuple(b"inf")
 
 
 def csv_pieces(table: pd.DataFrame) -> Iterator[bytes]:
-    """UTF-8, in whole rows. Numbers are as `format` gives them with `.5g`, and NaN is blank."""
+    """UTF-8, in whole rows. NaN is blank.
+
+    Numbers are as `format` gives them with `.5g`, but a half, as in 1780.55, may go the other way.
+    """
     yield (",".join(_quoted(str(name)) for name in table.columns) + "\n").encode()
     columns = [np.asarray(column) for _, column in table.items()]
     digits = np.array(
