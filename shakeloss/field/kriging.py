@@ -97,15 +97,7 @@ class Kriging:
 
     def error_covariance(self, at: Points) -> Floats:
         """Covariance between the prediction errors at every pair of points."""
-        neighbours = _NEIGHBOURS
-        while len(near := self._around(at, neighbours)) > _MOST_FOR_A_COVARIANCE and neighbours > 1:
-            neighbours //= 2
-        cross = Separation(at, self.points[near], np.float32).between(self.covariance)
-        explained, doubt = self._explained(at.trend, cross, near, self._separation_of(near))
-        total = Separation(at, at, np.float32).among(self.covariance, 0.0)
-        total -= explained @ explained.T
-        total += doubt @ doubt.T
-        return total
+        return next(error_covariances([self], [at]))
 
     @cached_property
     def site_groups(self) -> list[Integers]:
@@ -205,6 +197,25 @@ def predict_together(
                 variance = sill + nugget - np.vecdot(explained, explained) + np.vecdot(doubt, doubt)
                 variances[row, some] = np.maximum(variance, RECORDER_SHARE * nugget)
     return means, variances
+
+
+def error_covariances(fields: Sequence[Kriging], at: Sequence[Points]) -> Iterator[Floats]:
+    """A matrix per field, of fields that share their stations and places."""
+    lead, places, neighbours = fields[0], at[0], _NEIGHBOURS
+    while len(near := lead._around(places, neighbours)) > _MOST_FOR_A_COVARIANCE and neighbours > 1:
+        neighbours //= 2
+    to_near, among_near = (
+        Separation(places, lead.points[near], np.float32),
+        lead._separation_of(near),
+    )
+    among_places = Separation(places, places, np.float32)
+    for field, own in zip(fields, at, strict=True):
+        cross = to_near.between(field.covariance)
+        explained, doubt = field._explained(own.trend, cross, near, among_near)
+        total = among_places.among(field.covariance, 0.0)
+        total -= explained @ explained.T
+        total += doubt @ doubt.T
+        yield total
 
 
 def _neighbourhoods(field: Kriging, at: Points, most: int) -> Iterator[tuple[Integers, Integers]]:

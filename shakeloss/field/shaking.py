@@ -1,14 +1,14 @@
 """Shaking anywhere, with its uncertainty, conditioned on the stations."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shakeloss.field import chao2020
 from shakeloss.field.estimation import estimate_variance
-from shakeloss.field.kriging import Kriging, Points, Solver, predict_together
+from shakeloss.field.kriging import Kriging, Points, Solver, error_covariances, predict_together
 from shakeloss.field.places import BATCH_SIZE, Places, Terrain
 from shakeloss.field.prior import LARGER_OVER_AVERAGE, PGA, PUBLISHED, VECTOR, Measure
 from shakeloss.field.tiles import compact_groups
@@ -70,15 +70,25 @@ class Field:
         return np.sqrt(kriging_variance + self.shared_variance + from_vs30)
 
     def error_correlation(self, places: Places) -> Floats:
-        covariance = self.kriging.error_covariance(self.points(places)) + self.shared_variance
-        covariance[np.diag_indices(len(places))] += _variance_from_vs30(self.ln_trend, places)
-        deviation = np.sqrt(covariance.diagonal())
-        return covariance / np.outer(deviation, deviation)
+        return next(error_correlations([self], places))
 
     def _ln_prior(self, places: Places) -> Floats:
         if self.method == "ordinary":
             return np.full(len(places), self.observed.mean())
         return self.measure.ln_prior(self.source, places)
+
+
+def error_correlations(fields: Sequence[Field], places: Places) -> Iterator[Floats]:
+    """A matrix for each of one earthquake's fields, which share the work on distances."""
+    covariances = error_covariances(
+        [field.kriging for field in fields], [field.points(places) for field in fields]
+    )
+    for field, matrix in zip(fields, covariances, strict=True):
+        matrix += field.shared_variance
+        matrix[np.diag_indices(len(places))] += _variance_from_vs30(field.ln_trend, places)
+        deviation = np.sqrt(matrix.diagonal())
+        matrix /= np.outer(deviation, deviation)
+        yield matrix
 
 
 def _variance_from_vs30(ln_shaking: Callable[[Places], Floats], places: Places) -> Floats:

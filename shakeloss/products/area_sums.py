@@ -1,6 +1,6 @@
 """Sums of villages, with ranges that allow for the correlation of their errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any
 
@@ -36,7 +36,7 @@ def _terms(villages: pd.DataFrame, names: list[str]) -> Floats:
 def counties_and_townships(
     villages: pd.DataFrame,
     means: dict[str, list[str]],
-    correlation: Callable[[str, Integers], Floats],
+    correlations: Callable[[Iterable[str], Integers], Iterable[Floats]],
     count_measure: str,
 ) -> pd.DataFrame:
     """A row for each, by code. `means` names the quantities under the measure that they follow."""
@@ -55,8 +55,7 @@ def counties_and_townships(
             members |= {each: np.flatnonzero(number == n) for n, each in enumerate(codes)}
         sums: dict[str, list[Floats]] = {area: [] for area in members}
         totals = dict.fromkeys(members, np.full((3, len(_EXPECTED)), np.nan))
-        for measure in means:
-            between = correlation(measure, rows)
+        for measure, between in zip(means, correlations(means, rows), strict=True):
             for area, some in members.items():
                 among = between if len(some) == len(rows) else between[some][:, some]
                 sums[area].append(

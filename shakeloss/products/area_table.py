@@ -3,8 +3,8 @@
 Villages are of a similar population, so their mean follows settlements and not mountains.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 
 from shakeloss.damage.fragility import Fragility
 from shakeloss.damage.outlook import Outlook
+from shakeloss.field.shaking import error_correlations
 from shakeloss.inventory.region import Region
 from shakeloss.motion import intensity
 from shakeloss.products.area_sums import all_houses, counties_and_townships
@@ -62,8 +63,10 @@ def area_table(
         villages["longitude"].to_numpy(), villages["latitude"].to_numpy()
     )
 
-    def correlation(measure: str, rows: Integers) -> Floats:
-        return outlook.forecaster.shaking.fields[measure].error_correlation(places[rows])
+    fields = outlook.forecaster.shaking.fields
+
+    def correlations(measures: Iterable[str], rows: Integers) -> Iterator[Floats]:
+        return error_correlations([fields[measure] for measure in measures], places[rows])
 
     means = {measure: list(quantities) for measure, quantities in by_measure.items()}
     if outlook.forecaster.shaking.quick:
@@ -73,7 +76,7 @@ def area_table(
     tables = {"county": villages[:0], "township": villages[:0], "village": villages[:0]}
     tables[region.levels[0]] = villages
     if region.has_areas and len(region.levels) > 1:
-        sums = counties_and_townships(villages, means, correlation, count_measure)
+        sums = counties_and_townships(villages, means, correlations, count_measure)
         for level in region.levels[1:]:
             tables[level] = region.areas(level).join(sums, on="code", how="inner")
 
@@ -97,7 +100,9 @@ def area_table(
             table[f"range_{kind.key}"] = range_words(
                 kind.position(table[kind.measure].to_numpy(float))
             )
-    houses = all_houses(villages, partial(correlation, count_measure))
+    houses = all_houses(
+        villages, lambda rows: fields[count_measure].error_correlation(places[rows])
+    )
     return Areas(table, ranked_by, houses, any_houses and not complete, uncounted)
 
 
