@@ -132,8 +132,8 @@ def inventory_of(table: Table) -> Inventory:
     assets["kind"] = _kinds(table, assets)
     _check(table, assets)
     assets["count"] = assets["count"].fillna(1.0)
-    unnamed = assets.index[assets["id"] == ""]
-    assets.loc[unnamed, "id"] = [f"{source.stem}-{row + 1}" for row in unnamed]
+    unnamed, stem = assets.index[assets["id"] == ""], source.stem
+    assets.loc[unnamed, "id"] = [f"{stem}-{row + 1}" for row in unnamed]
     return Inventory(assets)
 
 
