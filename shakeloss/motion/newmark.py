@@ -144,7 +144,8 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
     """The spring is a linear one beside an elastic-perfectly-plastic one, whose force is `z`.
 
     An implicit step then has a closed form: try it elastically, clip `z`, and solve again.
-    `carried` is 4v/h less twice the linear spring's force: what a step hands on to the next.
+    A step hands on 4v/h less twice the linear spring's force, which is `carried - gain * z`.
+    With `z` kept apart, the next clip waits for only one product of this one.
 
     An oscillator's answer is taken after the first block of samples that leaves it settled.
     """
@@ -167,7 +168,8 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
             _fill_most_to_come(to_come[lane], impulses, fading)
         limit, stiff, soft = load(rows[0]), load(rows[1]), load(rows[2])
         gain, spring = load(rows[3]), load(rows[4])
-        floor, kept = 0.0 - limit, 1.0 - stiff
+        floor, lag = 0.0 - limit, -1.0 - gain
+        kept = 1.0 - stiff + stiff * lag
 
         # Displacement and work are in units of `soft` until the end.
         u = z = carried = peak = work = every(0.0)
@@ -177,11 +179,12 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
             for sample in range(start, min(start + _SAMPLES_PER_BLOCK, len(ground) - 1)):
                 slope = (ground[sample + 1] - ground[sample]) / substeps
                 for substep in range(substeps):
-                    push = carried + (-2 * ground[sample] - slope * (2 * substep + 1) - z)
-                    force = smaller(limit, larger(floor, stiff * push + kept * z))
-                    move = push - force
-                    carried = gain * move + (spring * u - carried)
-                    work = work + (z + force) * move
+                    free = carried + (-2 * ground[sample] - slope * (2 * substep + 1))
+                push = lag * z + free
+                force = smaller(limit, larger(floor, kept * z + stiff * free))
+                move = push - force
+                carried = gain * push + (spring * u + (gain * z - carried))
+                work = work + (z + force) * move
                     u, z = u + move, force
                     peak = larger(peak, magnitude(u))
 

@@ -77,3 +77,29 @@ def test_rows_of_records_give_the_peaks_of_their_own_histories(samples):
 def test_a_long_period_at_a_fine_step_keeps_its_precision():
     peak = newmark.peak_displacement(np.full(30_000, 100.0), 0.0005, 20.0, 0.0)
     assert peak == pytest.approx(2 * 100 * (20 / (2 * np.pi)) ** 2, rel=1e-4)
+
+
+def test_bilinear_response_follows_the_textbook_steps():
+    rng, step, count = np.random.default_rng(0), 0.01, 400
+    shock, quiet = quake(2, length_s=25), np.zeros(600)
+    resonance = np.abs(shock).max() / 6 * np.sin(2 * np.pi / 0.5 * step * np.arange(600))
+    ground = np.concatenate([shock, quiet, resonance, quiet])
+    period = rng.choice([0.3, 0.5, 1.0, 3.0], count)
+    damping, alpha = rng.uniform(0, 0.2, count), rng.uniform(0, 0.6, count)
+    strength = np.abs(shock).max() * np.geomspace(0.02, 5, count)
+
+    h, k, c = step / 4, (2 * np.pi / period) ** 2, 4 * np.pi * damping / period
+    inertia, limit = 4 / h**2 + 2 * c / h, (1 - alpha) * strength
+    fine = np.interp(np.arange(4 * len(ground) - 3) / 4, np.arange(len(ground)), ground)
+    u = v = z = peak = work = np.zeros(count)
+    for both_ends in fine[:-1] + fine[1:]:
+        push = 4 * v / h - both_ends - 2 * alpha * k * u - z
+        force = np.clip(z + (1 - alpha) * k * (push - z) / (inertia + k), -limit, limit)
+        move = (push - force) / (inertia + alpha * k)
+        work = work + (z + force + alpha * k * (2 * u + move)) / 2 * move
+        u, v, z = u + move, 2 * move / h - v, force
+        peak = np.maximum(peak, np.abs(u))
+
+    ductility, energy = newmark.bilinear_response(ground, step, period, damping, strength, alpha)
+    assert ductility == pytest.approx(peak * k / strength, rel=1e-8)
+    assert energy == pytest.approx(work - (alpha * k * u + z) ** 2 / (2 * k), rel=1e-6, abs=1e-6)
