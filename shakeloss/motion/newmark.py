@@ -180,11 +180,11 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
                 slope = (ground[sample + 1] - ground[sample]) / substeps
                 for substep in range(substeps):
                     free = carried + (-2 * ground[sample] - slope * (2 * substep + 1))
-                push = lag * z + free
-                force = smaller(limit, larger(floor, kept * z + stiff * free))
-                move = push - force
-                carried = gain * push + (spring * u + (gain * z - carried))
-                work = work + (z + force) * move
+                    push = lag * z + free
+                    force = smaller(limit, larger(floor, kept * z + stiff * free))
+                    move = push - force
+                    carried = gain * push + (spring * u + (gain * z - carried))
+                    work = work + (z + force) * move
                     u, z = u + move, force
                     peak = larger(peak, magnitude(u))
 
@@ -192,7 +192,7 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
             store(rows[1], z)
             store(rows[2], peak * soft)
             store(rows[3], work * soft)
-            store(rows[4], carried)
+            store(rows[4], carried - gain * z)
             for lane in range(WIDTH):
                 if not running[lane]:
                     continue
