@@ -19,9 +19,6 @@ from shakeloss.units import Floats
 _ELASTIC_SUBSTEPS = 1024
 _BILINEAR_SUBSTEPS = 4
 _BILINEAR_STEPS_PER_PERIOD = 100
-_SAMPLES_PER_BLOCK = 64
-# On a bound that is exact in continuous time. Steps this short change it by about 0.1%.
-_MARGIN = 1.02
 
 
 def peak_displacement(
@@ -58,10 +55,8 @@ def bilinear_response(
     # Chosen per oscillator, so that a result never depends on its companions.
     needed = bilinear_substeps(step_s, model[0])
     response = np.empty((2, model.shape[1]))
-    # A batch runs until its last oscillator has settled, so like strengths go together.
-    by_strength = np.argsort(model[2])
     for substeps in set(needed.tolist()):
-        alike = by_strength[needed[by_strength] == substeps]
+        alike = needed == substeps
         response[:, alike] = _bilinear(
             ground, float(step_s), int(substeps), _contiguous(model[:, alike])
         )
@@ -146,13 +141,9 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
     An implicit step then has a closed form: try it elastically, clip `z`, and solve again.
     A step hands on 4v/h less twice the linear spring's force, which is `carried - gain * z`.
     With `z` kept apart, the next clip waits for only one product of this one.
-
-    An oscillator's answer is taken after the first block of samples that leaves it settled.
     """
     count, h = model.shape[1], step_s / substeps
     response, rows = np.empty((2, count)), np.empty((6, WIDTH))
-    impulses = _impulses(ground, step_s)
-    to_come = np.empty((WIDTH, len(impulses)))
     for first in range(0, count, WIDTH):
         for lane in range(WIDTH):
             i = min(first + lane, count - 1)
@@ -164,8 +155,6 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
             rows[2, lane] = 1 / (inertia + linear)
             rows[3, lane] = (8 / (h * h) - 2 * linear) / (inertia + linear)
             rows[4, lane] = -4 * linear / (inertia + linear)
-            fading = np.exp(-model[1, i] * omega * step_s * _SAMPLES_PER_BLOCK)
-            _fill_most_to_come(to_come[lane], impulses, fading)
         limit, stiff, soft = load(rows[0]), load(rows[1]), load(rows[2])
         gain, spring = load(rows[3]), load(rows[4])
         floor, lag = 0.0 - limit, -1.0 - gain
@@ -173,78 +162,28 @@ def _bilinear(ground: Floats, step_s: float, substeps: int, model: Floats) -> Fl
 
         # Displacement and work are in units of `soft` until the end.
         u = z = carried = peak = work = every(0.0)
-        running = np.arange(first, first + WIDTH) < count
-        for block in range(len(impulses)):
-            start = block * _SAMPLES_PER_BLOCK
-            for sample in range(start, min(start + _SAMPLES_PER_BLOCK, len(ground) - 1)):
-                slope = (ground[sample + 1] - ground[sample]) / substeps
-                for substep in range(substeps):
-                    free = carried + (-2 * ground[sample] - slope * (2 * substep + 1))
-                    push = lag * z + free
-                    force = smaller(limit, larger(floor, kept * z + stiff * free))
-                    move = push - force
-                    carried = gain * push + (spring * u + (gain * z - carried))
-                    work = work + (z + force) * move
-                    u, z = u + move, force
-                    peak = larger(peak, magnitude(u))
+        for sample in range(len(ground) - 1):
+            slope = (ground[sample + 1] - ground[sample]) / substeps
+            for substep in range(substeps):
+                free = carried + (-2 * ground[sample] - slope * (2 * substep + 1))
+                push = lag * z + free
+                force = smaller(limit, larger(floor, kept * z + stiff * free))
+                move = push - force
+                carried = gain * push + (spring * u + (gain * z - carried))
+                work = work + (z + force) * move
+                u, z = u + move, force
+                peak = larger(peak, magnitude(u))
 
-            store(rows[0], u * soft)
-            store(rows[1], z)
-            store(rows[2], peak * soft)
-            store(rows[3], work * soft)
-            store(rows[4], carried - gain * z)
-            for lane in range(WIDTH):
-                if not running[lane]:
-                    continue
-                i, at_end = first + lane, rows[0, lane]
-                omega, hardening = 2 * np.pi / model[0, i], model[3, i]
-                linear_force = hardening * omega * omega * at_end
-                stored = (linear_force + rows[1, lane]) / omega
-                ductility = rows[2, lane] * omega * omega / model[2, i]
-                velocity = (rows[4, lane] + 2 * linear_force) * h / 4
-                reach = omega * _reach(stored, velocity, model[1, i], to_come[lane, block])
-                # Settled: swinging about its centre, in yield displacements, it can neither yield
-                # again nor pass its peak.
-                swing, centre = reach / model[2, i], (at_end * omega - stored) * omega / model[2, i]
-                elastic = swing + abs(centre) * hardening / (1 - hardening) < 1
-                if block == len(impulses) - 1 or (elastic and swing + abs(centre) < ductility):
-                    energy = (rows[3, lane] + linear_force * at_end - stored * stored) / 2
-                    response[0, i] = ductility
-                    response[1, i] = energy if ductility > 1 and energy > 0 else 0.0
-                    running[lane] = False
-            if not running.any():
-                break
+        store(rows[0], u * soft)
+        store(rows[1], z)
+        store(rows[2], peak * soft)
+        store(rows[3], work * soft)
+        for lane in range(min(WIDTH, count - first)):
+            i, at_end = first + lane, rows[0, lane]
+            omega = 2 * np.pi / model[0, i]
+            linear_force = model[3, i] * omega * omega * at_end
+            stored = (linear_force + rows[1, lane]) / omega
+            energy = (rows[3, lane] + linear_force * at_end - stored * stored) / 2
+            response[0, i] = rows[2, lane] * omega * omega / model[2, i]
+            response[1, i] = energy if response[0, i] > 1 and energy > 0 else 0.0
     return response
-
-
-@njit(cache=True, nogil=True)
-def _impulses(ground: Floats, step_s: float) -> Floats:
-    """At least the integral of the ground's absolute acceleration, over each block."""
-    impulses = np.zeros(len(ground) // _SAMPLES_PER_BLOCK + 1)
-    for block in range(len(impulses)):
-        total = 0.0
-        for value in ground[block * _SAMPLES_PER_BLOCK : (block + 1) * _SAMPLES_PER_BLOCK + 1]:
-            total += abs(value)
-        impulses[block] = total * step_s
-    return impulses
-
-
-@njit(cache=True, nogil=True)
-def _fill_most_to_come(most: Floats, impulses: Floats, fading: float) -> None:
-    """After each block, the most velocity that the rest could add, were every push in phase."""
-    left = 0.0
-    for block in range(len(impulses)):
-        most[block] = left + impulses[block]
-        left = left * fading + impulses[block]
-    later = 0.0
-    for block in range(len(impulses) - 1, -1, -1):
-        # Unlike `max`, this keeps a NaN, so that nothing settles before one.
-        most[block], later = later, later if later > most[block] else most[block]
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _reach(stretch: float, velocity: float, damping: float, to_come: float) -> float:
-    """A bound on a linear oscillator's `stretch`, its displacement times ω, from now on."""
-    damped = np.sqrt(1 - damping * damping)
-    free = np.sqrt((velocity + damping * stretch) ** 2 + (damped * stretch) ** 2)
-    return _MARGIN * (free + to_come) / damped
