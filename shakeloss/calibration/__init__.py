@@ -1,0 +1,1 @@
+"""Fitting curves and bilinear models to observations."""

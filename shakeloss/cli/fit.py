@@ -1,0 +1,3 @@
+import typer
+
+fit = typer.Typer(no_args_is_help=True, help="Fit curves and building models to observations.")
