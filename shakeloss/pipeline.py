@@ -85,7 +85,12 @@ def assess(
             validation = validate(shaking)
             design_site = DesignSite(damage.ss, damage.s1, damage.soil_class)
             forecaster = Forecaster(
-                shaking, damage.fragility, field.intensity_scale, design_site, archive.own_types
+                shaking,
+                damage.fragility,
+                field.intensity_scale,
+                design_site,
+                archive.own_types,
+                archive.downtimes,
             )
             region = choose_region(event, archive.rupture, cell_km, field.bounds, archive.own_areas)
             outlook = forecaster.at(region.longitude, region.latitude)

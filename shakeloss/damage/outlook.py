@@ -1,6 +1,6 @@
 """What is forecast for a list of places. A leading axis of three is (median, low, high)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,7 @@ class Forecaster:
     intensity_scale: str
     design_site: DesignSite
     own_types: tuple[Fragility, ...] = ()
+    downtimes: downtime.Downtimes = field(default_factory=downtime.Downtimes)
 
     @cached_property
     def types(self) -> dict[str, Fragility]:
@@ -76,7 +77,7 @@ class Outlook:
         return kind.curves.exceedance(shaking).swapaxes(0, 1)
 
     def downtime_days(self, model: str, stage: str = downtime.WHOLE_CLOSURE) -> Floats:
-        return downtime.stage_model(model, stage).expected_days(self.pga_gal)
+        return self.forecaster.downtimes.stage(model, stage).expected_days(self.pga_gal)
 
     def response_of(self, structures: Structures, **options: Any) -> nearby_records.Response:
         """The options are those of `nearby_records.respond`."""

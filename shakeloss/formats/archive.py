@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shakeloss.damage.downtime import Downtimes
 from shakeloss.damage.fragility import Fragility
 from shakeloss.errors import InputError
 from shakeloss.event import Event
@@ -46,6 +47,7 @@ class Archive:
     excluded: tuple[str, ...] = ()
     reinstated: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     own_types: tuple[Fragility, ...] = ()
+    downtimes: Downtimes = field(default_factory=Downtimes)
     own_areas: OwnAreas | None = None
     unread: Mapping[str, str] = field(default_factory=dict)
 

@@ -1,4 +1,4 @@
-"""Our own model file: building types and their curves. docs/own-models.md describes it."""
+"""Our own model file: building types and downtime curves. docs/own-models.md describes it."""
 
 import math
 import tomllib
@@ -6,10 +6,12 @@ from itertools import pairwise
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator
 
 from shakeloss.damage.curves import LognormalCurves
+from shakeloss.damage.downtime import OwnDowntime
 from shakeloss.damage.fragility import PERIOD_RANGE_S, STATES, Fragility, type_name
+from shakeloss.formats.downtime_toml import DowntimeTable, ModelTable, own_downtime
 from shakeloss.formats.sources import Source
 from shakeloss.formats.text import decode, one_line
 from shakeloss.inventory.assets import NUMBER_RANGES
@@ -34,11 +36,7 @@ _Parameter = Literal[
 ]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class _BuildingType(_Table):
+class _BuildingType(ModelTable):
     name: _Words
     label: dict[Literal["en", "zh-TW"], _Words] = {}
     source: Annotated[str, Field(pattern=r"\S", max_length=300)]
@@ -60,12 +58,31 @@ class _BuildingType(_Table):
         return value.strip().lower() if isinstance(value, str) else value
 
 
-class _File(_Table):
+class _File(ModelTable):
     format_version: Literal[1]
-    building_type: Annotated[list[_BuildingType], Field(min_length=1)]
+    building_type: Annotated[list[_BuildingType], Field(min_length=1)] = []
+    downtime: DowntimeTable | None = None
 
 
 def read_model_toml(source: Source) -> list[Fragility]:
+    found = []
+    for entry in _validated(source).building_type:
+        try:
+            found.append(_fragility(entry, PurePosixPath(source.name).name))
+        except ValueError as error:
+            raise source.error(f"{one_line(entry.name)}: {error}") from None
+    return found
+
+
+def read_downtime_toml(source: Source) -> OwnDowntime | None:
+    entry = _validated(source).downtime
+    try:
+        return own_downtime(entry, PurePosixPath(source.name).name) if entry else None
+    except ValueError as error:
+        raise source.error(f"downtime: {error}") from None
+
+
+def _validated(source: Source) -> _File:
     try:
         document = tomllib.loads(decode(source))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -73,18 +90,14 @@ def read_model_toml(source: Source) -> list[Fragility]:
     if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
         raise source.error("was written for a later shakeloss; upgrade this one")
     try:
-        entries = _File.model_validate(document).building_type
+        file = _File.model_validate(document)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling says more.
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         raise source.error(_explained(first)) from None
-    found = []
-    for entry in entries:
-        try:
-            found.append(_fragility(entry, PurePosixPath(source.name).name))
-        except ValueError as error:
-            raise source.error(f"{one_line(entry.name)}: {error}") from None
-    return found
+    if not (file.building_type or file.downtime):
+        raise source.error("building_type is missing; add it, or a [downtime] table")
+    return file
 
 
 def _explained(error: Any) -> str:

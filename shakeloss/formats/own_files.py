@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from shakeloss.damage.downtime import UNITS, Downtimes, OwnDowntime
 from shakeloss.damage.fragility import Fragility
 from shakeloss.damage.own_types import types_in_use
 from shakeloss.errors import InputError
@@ -12,7 +13,7 @@ from shakeloss.formats.archive import Archive
 from shakeloss.formats.boundary_files import read_boundaries
 from shakeloss.formats.fragility_xml import read_fragility_xml
 from shakeloss.formats.gis_layers import with_side_files
-from shakeloss.formats.model_toml import read_model_toml
+from shakeloss.formats.model_toml import read_downtime_toml, read_model_toml
 from shakeloss.formats.sources import Source, read_source
 from shakeloss.formats.text import decode
 from shakeloss.inventory.own_areas import OwnAreas
@@ -27,6 +28,7 @@ class OwnFiles:
     types: tuple[Fragility, ...]
     areas: OwnAreas | None
     hashes: Mapping[str, str]
+    downtimes: Downtimes
 
     def added_to(self, archive: Archive) -> Archive:
         """The archive's inventory must be complete, since it decides which types are needed."""
@@ -39,6 +41,7 @@ class OwnFiles:
         return replace(
             archive,
             own_types=types_in_use(self.types, archive.inventory.assets),
+            downtimes=self.downtimes,
             own_areas=self.areas,
             inputs={**archive.inputs, **inputs},
         )
@@ -62,6 +65,7 @@ def read_own_files(
         return digest
 
     types: dict[str, Fragility] = {}
+    downtimes: dict[str, OwnDowntime] = {}
     for path in models:
         source = read_source(path)
         digest = note(source)
@@ -71,16 +75,27 @@ def read_own_files(
                     f"{path}: {each.name} is already defined in {types[each.name].file}; keep one"
                 )
             types[each.name] = replace(each, sha256=digest)
+        if digest and not _is_xml(decode(source)) and (own := read_downtime_toml(source)):
+            if own.model in downtimes:
+                raise InputError(
+                    f"{path}: downtime in {UNITS[own.model]} is already defined in "
+                    f"{downtimes[own.model].file}; keep one"
+                )
+            downtimes[own.model] = replace(own, sha256=digest)
     areas = None
     if boundaries:
         for path in with_side_files(boundaries):
             note(read_source(path))
         areas = read_boundaries(boundaries, code, name, parents)
-    return OwnFiles(tuple(types.values()), areas, hashes)
+    return OwnFiles(tuple(types.values()), areas, hashes, Downtimes(tuple(downtimes.values())))
 
 
 def read_models(source: Source) -> list[Fragility]:
     if len(source.data) > LARGEST_MODEL_BYTES:
         raise source.error(f"is over {LARGEST_MODEL_BYTES >> 20} MB; keep the types that you need")
     text = decode(source).lstrip()
-    return read_fragility_xml(source, text) if text.startswith("<") else read_model_toml(source)
+    return read_fragility_xml(source, text) if _is_xml(text) else read_model_toml(source)
+
+
+def _is_xml(text: str) -> bool:
+    return text.lstrip().startswith("<")

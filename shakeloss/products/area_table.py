@@ -18,7 +18,7 @@ from shakeloss.motion import intensity
 from shakeloss.products.area_sums import all_houses, counties_and_townships
 from shakeloss.products.columns import (
     chance_column,
-    pga_range,
+    pga_ranges,
     range_words,
     worst_first,
 )
@@ -94,7 +94,8 @@ def area_table(
     table["intensity"] = intensity.labels(
         table["intensity"].to_numpy(float), outlook.forecaster.intensity_scale
     )
-    table["pga_range"] = pga_range(table["pga_gal"].to_numpy(float))
+    pga = table["pga_gal"].to_numpy(float)
+    table = table.assign(**pga_ranges(pga, outlook.forecaster.downtimes))
     for kind in outlook.forecaster.mapped_types:
         if kind.valid_range:
             table[f"range_{kind.key}"] = range_words(

@@ -17,7 +17,7 @@ from shakeloss.inventory.assumptions import labels_of
 from shakeloss.inventory.region import Region
 from shakeloss.motion import intensity
 from shakeloss.parallel import thread_map
-from shakeloss.products.columns import pga_range, range_words, ranged, worst_first
+from shakeloss.products.columns import pga_ranges, range_words, ranged, worst_first
 from shakeloss.units import Floats
 
 SPECTRUM_PERIODS_S = np.round(np.geomspace(0.1, 3.0, 31), 3)
@@ -40,13 +40,14 @@ def school_table(schools: pd.DataFrame, forecaster: Forecaster, region: Region) 
         **ranged("downtime_days", units["report"] * outlook.downtime_days("report")),
         "downtime_unit": np.where(np.isnan(area), "days per 500 m2", "days"),
         **ranged("survey_downtime_days", outlook.downtime_days("survey")),
-        "pga_range": pga_range(pga),
+        **pga_ranges(pga, forecaster.downtimes),
     }
     for model in downtime.MODELS:
         for stage in downtime.STAGES:
-            curves, name = downtime.stage_model(model, stage), f"{model}_{stage}"
+            curves, name = forecaster.downtimes.stage(model, stage), f"{model}_{stage}"
             columns[f"{name}_days"] = units[model] * curves.expected_days(pga)
-            if not curves.complete:
+            # By the built-in model, so that the columns are the same whoever's the curves are.
+            if not downtime.stage_model(model, stage).complete:
                 columns[f"{name}_days_at_least"] = units[model] * curves.least_expected_days(pga)
             for duration, chance in zip(downtime.CLASSES, curves.exceedance(pga), strict=True):
                 columns[f"{name}_p_{duration}"] = chance

@@ -55,7 +55,8 @@ def about_shaking(
     stations: Sequence[Station], outlook: Outlook, region: Region, method: str
 ) -> Iterator[Notice]:
     shaking = outlook.forecaster.shaking
-    yield from _about_source(shaking, region, bool(outlook.forecaster.own_types))
+    own_curves = bool(outlook.forecaster.own_types or outlook.forecaster.downtimes.own)
+    yield from _about_source(shaking, region, own_curves)
     yield from about_rejections(stations, shaking)
     used, places, terrain = shaking.stations, shaking.places, shaking.terrain
     if not shaking.recorded and not shaking.quick:

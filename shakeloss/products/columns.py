@@ -23,8 +23,12 @@ def ranged(name: str, values: Floats) -> dict[str, Floats]:
     return {name + suffix: row for suffix, row in zip(RANGE_SUFFIXES, values, strict=True)}
 
 
-def pga_range(pga_gal: Floats) -> list[str]:
-    return range_words(downtime.survey_position(pga_gal))
+def pga_ranges(pga_gal: Floats, downtimes: downtime.Downtimes) -> dict[str, list[str]]:
+    """With the user's curves the models' surveys differ, and each has a column of its own."""
+    columns = {"pga_range": range_words(downtimes.position(pga_gal))}
+    for model in downtime.MODELS if downtimes.own else ():
+        columns[f"{model}_pga_range"] = range_words(downtimes.position(pga_gal, model))
+    return columns
 
 
 def range_words(position: Floats) -> list[str]:

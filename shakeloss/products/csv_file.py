@@ -22,6 +22,7 @@ _TEXT_COLUMNS = {
     *("level", "id", "name", "station", "subject", "source", "scenario", "notes", "reason"),
     *("intensity", "intensity_pre2020", "pga_range", "downtime_unit", "block", "status", "kind"),
     *("estimated", "building_type", "basis", "grade", "nearest_record", "houses_unit"),
+    *("report_pga_range", "survey_pga_range"),
 }
 _WORDS = {"": None, "true": True, "false": False}
 # Stands in for a carriage return, which ends no row here. Decoded UTF-8 cannot hold it.

@@ -13,6 +13,7 @@ from shakeloss.inventory.region import Region
 from shakeloss.motion.intensity import LABELS
 from shakeloss.parallel import thread_map
 from shakeloss.products.columns import RANGE_SUFFIXES
+from shakeloss.products.downtime_summary import downtime_credits
 from shakeloss.units import Floats
 
 _UNITS = {"gal": "cm s-2", "s": "cm s-1", "cm": "cm"}
@@ -96,9 +97,9 @@ def field_dataset(region: Region, outlook: Outlook) -> xr.Dataset:
             "-1 below, 0 within, 1 above the valid range of the curves",
         )
 
+    downtimes = outlook.forecaster.downtimes
     models = [
-        [downtime.stage_model(model, stage) for stage in downtime.STAGES]
-        for model in downtime.MODELS
+        [downtimes.stage(model, stage) for stage in downtime.STAGES] for model in downtime.MODELS
     ]
     pga, stages = outlook.pga_gal[:, : len(region.cells)], ("downtime_model", "stage")
     days, chances = _downtimes(models, pga)
@@ -108,7 +109,7 @@ def field_dataset(region: Region, outlook: Outlook) -> xr.Dataset:
         stages,
         "expected school downtime",
         "d",
-        _DOWNTIME_UNITS,
+        ". ".join(filter(None, (_DOWNTIME_UNITS, downtime_credits(downtimes)))),
     )
     add(
         "downtime_probability",
@@ -116,17 +117,21 @@ def field_dataset(region: Region, outlook: Outlook) -> xr.Dataset:
         (*stages, "duration_class"),
         "probability of exceeding the threshold",
     )
-    dataset["downtime_threshold_days"] = (
-        ("stage", "duration_class"),
-        np.array([each.thresholds_days for each in models[0]]),
-        {"long_name": "threshold of each duration class", "units": "d", "comment": _DOWNTIME_UNITS},
-    )
+    dataset |= _thresholds(models, by_model=bool(downtimes.own))
     add(
         "downtime_pga_range",
-        downtime.survey_position(pga[0]),
+        downtimes.position(pga[0]),
         (),
         "-1 below, 0 within, 1 above the surveyed PGA",
     )
+    if downtimes.own:
+        add(
+            "downtime_model_pga_range",
+            np.array([downtimes.position(pga[0], model) for model in downtime.MODELS]),
+            ("downtime_model",),
+            "-1 below, 0 within, 1 above the PGA of this model's survey",
+            comment=downtime_credits(downtimes),
+        )
 
     index = np.stack([response.damage_index for response in by_type.values()], axis=1)
     add_ranged("damage_index", index, ("index_type",), "bilinear damage index", "1", _INDEX_LIMIT)
@@ -149,6 +154,22 @@ def _downtimes(models: list[list[downtime.StageModel]], pga: Floats) -> tuple[Fl
 
     list(thread_map(fill, np.ndindex(shape)))
     return days, chances
+
+
+def _thresholds(models: list[list[downtime.StageModel]], *, by_model: bool) -> dict[str, Any]:
+    """The shared variable has no value where the models disagree."""
+    each = np.array([[stage.thresholds_days for stage in model] for model in models])
+    shared = np.where(np.fmin(*each) == np.fmax(*each), np.fmax(*each), np.nan)
+    axes = ("stage", "duration_class")
+    notes = {
+        "long_name": "threshold of each duration class",
+        "units": "d",
+        "comment": _DOWNTIME_UNITS,
+    }
+    variables: dict[str, Any] = {"downtime_threshold_days": (axes, shared, notes)}
+    if by_model:
+        variables["downtime_model_threshold_days"] = (("downtime_model", *axes), each, notes)
+    return variables
 
 
 def _credits(kinds: list[Fragility]) -> str:

@@ -22,6 +22,7 @@ def about_own_types(
     archive: Archive, types: Mapping[str, Mapping[str, Any]], settings: Mapping[str, Any]
 ) -> Iterator[Notice]:
     files = {each.file for each in archive.own_types}
+    files |= {each.file for each in archive.downtimes.own}
     if idle := [name for name in settings["damage"]["models"] if name not in files]:
         yield notice("unused_models", names=first_few(idle))
     if outside := [each for each in types.values() if each["outside_range"]]:

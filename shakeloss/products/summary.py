@@ -90,7 +90,7 @@ def summarise(
             },
             "kriging": shaking.solver,
             "validation": validation,
-            "totals": _totals(results, areas),
+            "totals": _totals(results, areas, archive.downtimes),
             **own,
             "ranked_by": areas.ranked_by,
             "worst_townships": _worst(
@@ -106,7 +106,7 @@ def summarise(
             "review": None,
             "timings_s": {},
             "settings": settings,
-            "models": _models(archive.own_types),
+            "models": _models(archive.own_types, archive.downtimes),
             "inputs": archive.inputs,
         }
     )
@@ -120,19 +120,25 @@ def model_source(summary: Mapping[str, Any]) -> chao2020.Source:
     return replace(Terrain(Event.restored(summary["event"])).source, hypocentre_depth_km=None)
 
 
-def _models(own_types: Sequence[Fragility]) -> dict[str, dict[str, str]]:
+def _models(
+    own_types: Sequence[Fragility], downtimes: downtime.Downtimes
+) -> dict[str, dict[str, str]]:
     models = {
         name: {"file": path.name, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
         for name, path in _MODEL_FILES.items()
     }
     if {each.name for each in own_types} >= HOUSE_MEASURES.keys():
         del models["fragility"]
-    for number, (file, digest) in enumerate(sorted({(t.file, t.sha256) for t in own_types}), 1):
+    files = {(each.file, each.sha256) for each in own_types}
+    for own in downtimes.own:
+        models[f"downtime_{own.model}"] = {"file": own.file, "sha256": own.sha256}
+        files.add((own.file, own.sha256))
+    for number, (file, digest) in enumerate(sorted(files), 1):
         models[f"own_{number}"] = {"file": file, "sha256": digest}
     return models
 
 
-def _totals(results: Results, areas: Areas) -> dict[str, Any]:
+def _totals(results: Results, areas: Areas, downtimes: downtime.Downtimes) -> dict[str, Any]:
     intensity, schools, buildings = results.fields["intensity"], results.schools, results.buildings
     used, labels = results.stations.query("status == 'used'"), intensity.attrs["labels"].split()
     observed = used["intensity" if intensity.attrs["scale"] == "2020" else "intensity_pre2020"]
@@ -145,7 +151,7 @@ def _totals(results: Results, areas: Areas) -> dict[str, Any]:
         "buildings": None,
     }
     if len(schools):
-        totals["schools"] = _school_totals(schools)
+        totals["schools"] = _school_totals(schools, downtimes)
     if len(buildings):
         grades = {
             basis: {grade: (of_basis == grade).sum() for grade in GRADES}
@@ -156,17 +162,18 @@ def _totals(results: Results, areas: Areas) -> dict[str, Any]:
     return totals
 
 
-def _school_totals(schools: pd.DataFrame) -> dict[str, Any]:
-    below = schools["pga_range"] == "below"
+def _school_totals(schools: pd.DataFrame, downtimes: downtime.Downtimes) -> dict[str, Any]:
+    pga = schools["pga_gal"].to_numpy(float)
+    thresholds = {downtimes.closed_over_days(model) for model in downtime.MODELS}
     chances = {m: schools[f"{m}_{downtime.WHOLE_CLOSURE}_p_short"] for m in downtime.MODELS}
     return {
         "count": len(schools),
-        # Both models have the same thresholds, each in its own unit.
-        "closed_over_days": downtime.stage_model("report", downtime.WHOLE_CLOSURE).thresholds_days[
-            0
-        ],
+        # In each model's own unit. Where they differ, `downtime_models` has them.
+        "closed_over_days": thresholds.pop() if len(thresholds) == 1 else None,
         "expected_closed": {model: each.sum() for model, each in chances.items()},
-        "expected_closed_below_surveyed_pga": {m: each[below].sum() for m, each in chances.items()},
+        "expected_closed_below_surveyed_pga": {
+            model: each[downtimes.position(pga, model) < 0].sum() for model, each in chances.items()
+        },
         "above_surveyed_pga": (schools["pga_range"] == "above").sum(),
     }
 

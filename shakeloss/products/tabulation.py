@@ -17,6 +17,7 @@ from shakeloss.parallel import thread_map
 from shakeloss.products import cautions
 from shakeloss.products.area_table import area_table
 from shakeloss.products.asset_tables import building_table, school_table, spectrum_table
+from shakeloss.products.downtime_summary import about_own_downtimes, describe_downtimes
 from shakeloss.products.exposure import about_assumptions, add_exposure, count_unit, counted
 from shakeloss.products.field_dataset import field_dataset
 from shakeloss.products.footprints import footprint_table
@@ -48,6 +49,7 @@ def tabulate(
     lead = lead_type(outlook, inventory.assets)
     areas = area_table(region, outlook, stock, buildings, lead)
     own = describe_types(outlook, region, stock, buildings, lead)
+    own |= describe_downtimes(archive.downtimes)
     if region.own:
         own["boundaries"] = {
             "file": region.own.file,
@@ -68,6 +70,7 @@ def tabulate(
         *about_assumptions(inventory, settings["exposure"]),
         *cautions.about_exposure(archive, results, areas, region),
         *about_own_types(archive, own.get("building_types", {}), settings),
+        *about_own_downtimes(archive.downtimes),
         *about_own_areas(archive, region, outlook),
     ]
     results.summary.update(

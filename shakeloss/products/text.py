@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from shakeloss.products.wording import reworded
+from shakeloss.products.wording import downtime_facts, reworded
 from shakeloss.resources import DATA
 from shakeloss.sentences import translated
 
@@ -85,16 +85,19 @@ class Text:
         self._phrases = of_dwellings(phrases(language)) if dwellings else phrases(language)
         self._zone = ZoneInfo(timezone)
         self.lead_key = "rc2"
+        self.facts: dict[str, str] = {}
 
     def about(self, summary: Mapping[str, Any]) -> "Text":
         """The same, in the words of that version's own building types and boundaries."""
         text = copy(self)
         text._phrases = reworded(self._phrases, summary, self.language)
         text.lead_key = summary.get("lead_type") or "rc2"
+        text.facts = downtime_facts(self._phrases, summary)
         return text
 
     def __call__(self, key: str, **values: Any) -> str:
-        return self._phrases[key].format(lead=self.term("building_type", self.lead_key), **values)
+        lead = self.term("building_type", self.lead_key)
+        return self._phrases[key].format(lead=lead, **self.facts, **values)
 
     def optional(self, key: str) -> str | None:
         """A phrase as it is written, if there is one."""

@@ -16,6 +16,7 @@ def reworded(
     types, chosen = summary.get("building_types") or {}, dict(phrases)
     lead = summary.get("lead_type")
     groups = {"own_areas.": summary.get("boundaries"), "own_curves.": types, "own_types.": lead}
+    groups["own_downtime."] = summary.get("downtime_models")
     for group in filter(groups.get, groups):
         for key, phrase in (
             (k.removeprefix(group), v) for k, v in phrases.items() if k.startswith(group)
@@ -40,6 +41,18 @@ def reworded(
                 f"field.{kind['measure']}", phrases["own.field"].format(name=name, **facts)
             )
     return chosen
+
+
+def downtime_facts(phrases: Mapping[str, str], summary: Mapping[str, Any]) -> dict[str, str]:
+    """What the phrases under `own_downtime` name, such as `{survey_source}`."""
+    facts = {}
+    for model, each in (summary.get("downtime_models") or {}).items():
+        own = f"{each['source'].rstrip('.。')} ({each['file']})"
+        facts[f"{model}_source"] = own if each["file"] else phrases["own.shipped_downtime"]
+        facts[f"{model}_days"] = f"{each['closed_over_days']:g}"
+        for name, bound in zip(("least", "most"), each["pga_range_gal"], strict=True):
+            facts[f"{model}_{name}"] = f"{bound:g}"
+    return facts
 
 
 def unit_of(measure: str) -> str:

@@ -88,13 +88,19 @@ def _damage(fields: xr.Dataset) -> Iterator[Quantity]:
 
 
 def _recovery(fields: xr.Dataset) -> Iterator[Quantity]:
+    own = fields.get("downtime_model_pga_range")
     for model, (name, units) in _RECOVERY.items():
+        comment = "Extrapolated where recovery_pga_range is not 0."
+        if own is not None:
+            side = own.sel(downtime_model=model).to_numpy()
+            yield Quantity(f"{name}_range", side, "1", own.attrs["long_name"])
+            comment = f"Extrapolated where {name}_range is not 0. {own.attrs['comment']}"
         yield Quantity(
             name,
             fields["downtime_days"].sel(downtime_model=model, stage=WHOLE_CLOSURE).to_numpy(),
             units,
             f"expected closure of a school, by the {model} model",
-            "Extrapolated where recovery_pga_range is not 0.",
+            comment,
         )
     surveyed = fields["downtime_pga_range"]
     yield Quantity("recovery_pga_range", surveyed.to_numpy(), "1", surveyed.attrs["long_name"])

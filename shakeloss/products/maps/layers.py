@@ -188,9 +188,10 @@ def _damage(results: Results, text: Text) -> Iterator[Layer]:
 
 
 def _recovery(results: Results, text: Text) -> Iterator[Layer]:
-    pga_range = _cells(results.fields["downtime_pga_range"])
     closure = results.fields["downtime_days"].sel(stage="quake_to_use")
-    focus = (pga_range >= 0) & np.isfinite(_cells(results.fields["pga_gal"]))
+    shared = results.fields["downtime_pga_range"].broadcast_like(closure)
+    sides = results.fields.get("downtime_model_pga_range", shared)
+    focus = _cells((sides >= 0).any("downtime_model")) > 0
     for name, model in (("recovery_time", "report"), ("recovery_time_survey", "survey")):
         yield Layer(
             name=name,
@@ -199,10 +200,25 @@ def _recovery(results: Results, text: Text) -> Iterator[Layer]:
             scale=scales.CLOSURE_DAYS,
             legend_title=text(f"map.legend.{name}"),
             labels=scales.CLOSURE_DAYS.labels(),
-            notes=[text(f"map.note.{name}"), text("map.note.surveyed_range")],
             focus=focus,
-            pga_range=pga_range,
+            pga_range=_cells(sides.sel(downtime_model=model)),
+            **_closure_curves(results, text, name, model),
         )
+
+
+def _closure_curves(results: Results, text: Text, name: str, model: str) -> dict[str, Any]:
+    """Whose curves a recovery map shows, and the PGA that their survey saw."""
+    own = (results.summary.get("downtime_models") or {}).get(model)
+    if not (own and own["file"]):
+        return {"notes": [text(f"map.note.{name}"), text("map.note.surveyed_range")]}
+    least, most = (f"{bound:g}" for bound in own["pga_range_gal"])
+    return {
+        "notes": [text(f"own.{name}"), text("own.surveyed_range", least=least, most=most)],
+        "range_labels": {
+            side: text(f"own.extrapolated_{side}", value=bound)
+            for side, bound in (("above", most), ("below", least))
+        },
+    }
 
 
 def grade_remarks(text: Text) -> list[str]:

@@ -92,7 +92,8 @@ class Writer:
     def _say(self, key: str, **values: object) -> str:
         lead = inert(self._text.term("building_type", self._text.lead_key))
         phrase = self._text.optional(f"alerts.{key}") or self._phrases[key]
-        return phrase.format(lead=lead, **values)
+        facts = {name: inert(fact) for name, fact in self._text.facts.items()}
+        return phrase.format(lead=lead, **facts, **values)
 
     def _subject(self, name: str, situation: Situation, preliminary: bool) -> str:
         intensity = self._text.intensity(situation.intensity)

@@ -6,6 +6,7 @@ let current = document.documentElement.lang;
 let usual = new Map();
 let phrases = usual;
 let lead = "rc2";
+let closureFacts = {};
 
 export async function loadWords(wanted) {
   const source = new URL(`console/phrases/${wanted}.json`, location.origin + location.pathname);
@@ -19,8 +20,14 @@ export async function loadWords(wanted) {
 export function speakOf(summary) {
   const types = summary?.building_types;
   lead = summary?.lead_type ?? "rc2";
-  phrases = types || summary?.boundaries ? new Map(usual) : usual;
-  for (const [group, applies] of [["own_areas.", summary?.boundaries], ["own_curves.", types], ["own_types.", summary?.lead_type]]) {
+  const downtimes = summary?.downtime_models;
+  phrases = types || summary?.boundaries || downtimes ? new Map(usual) : usual;
+  closureFacts = {};
+  for (const [model, { file, source, closed_over_days: days, pga_range_gal: [least, most] }] of Object.entries(downtimes ?? {})) {
+    const credit = file ? `${source.replace(/[.。]+$/, "")} (${file})` : usual.get("own.shipped_downtime");
+    for (const [name, fact] of Object.entries({ source: credit, days, least, most })) closureFacts[`${model}_${name}`] = fact;
+  }
+  for (const [group, applies] of [["own_areas.", summary?.boundaries], ["own_curves.", types], ["own_types.", summary?.lead_type], ["own_downtime.", downtimes]]) {
     for (const [key, phrase] of applies ? usual : []) if (key.startsWith(group)) phrases.set(key.slice(group.length), phrase);
   }
   for (const [key, { name, label, measure, period_s: period, damping }] of Object.entries(types ?? {})) {
@@ -38,7 +45,7 @@ export function language() {
 
 export function say(key, values = {}) {
   if (!phrases.has(key)) console.error(`No phrase for ${key}`);
-  return (phrases.get(key) ?? key).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? (name === "lead" ? term("building_type", lead) : whole));
+  return (phrases.get(key) ?? key).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? closureFacts[name] ?? (name === "lead" ? term("building_type", lead) : whole));
 }
 
 /** The key of a phrase about counts, which may be of dwellings. `unit` is as in the summary. */
