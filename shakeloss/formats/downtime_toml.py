@@ -16,11 +16,11 @@ _PerClass = Field(min_length=1, max_length=len(CLASSES))
 _PLAUSIBLE_GAL, _PLAUSIBLE_G = (10.0, 20_000.0), (0.005, 50.0)
 
 
-class ModelTable(BaseModel):
+class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class _Stage(ModelTable):
+class _Stage(_Table):
     threshold_days: Annotated[list[_Days], _PerClass]
     mean_days: Annotated[list[_Days], _PerClass]
     ln_median: Annotated[list[Annotated[float, Field(gt=-30, lt=30)]], _PerClass] = Field(
@@ -29,7 +29,7 @@ class _Stage(ModelTable):
     zeta: Annotated[list[Annotated[float, Field(ge=0.01, le=30)]], _PerClass]
 
 
-class DowntimeTable(ModelTable):
+class DowntimeTable(_Table):
     unit: Literal["calendar days", "days per 500 m2"]
     source: Annotated[str, Field(pattern=r"\S", max_length=300)]
     pga_range_gal: Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -50,7 +50,7 @@ def own_downtime(entry: DowntimeTable, file: str) -> OwnDowntime:
     median_g = math.exp(stages[WHOLE_CLOSURE].curves.ln_medians[0])
     if not _PLAUSIBLE_G[0] <= median_g <= _PLAUSIBLE_G[1]:
         raise ValueError(
-            f"closure at {median_g:.3g} g is not plausible; give lambda as ln PGA in g"
+            f"closure at {median_g:.3g} g is not plausible; give lambda for PGA in g"
         )
     return OwnDowntime(model, stages, (least, most), one_line(entry.source), file)
 

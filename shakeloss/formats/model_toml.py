@@ -6,12 +6,12 @@ from itertools import pairwise
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from shakeloss.damage.curves import LognormalCurves
 from shakeloss.damage.downtime import OwnDowntime
 from shakeloss.damage.fragility import PERIOD_RANGE_S, STATES, Fragility, type_name
-from shakeloss.formats.downtime_toml import DowntimeTable, ModelTable, own_downtime
+from shakeloss.formats.downtime_toml import DowntimeTable, own_downtime
 from shakeloss.formats.sources import Source
 from shakeloss.formats.text import decode, one_line
 from shakeloss.inventory.assets import NUMBER_RANGES
@@ -36,7 +36,11 @@ _Parameter = Literal[
 ]
 
 
-class _BuildingType(ModelTable):
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class _BuildingType(_Table):
     name: _Words
     label: dict[Literal["en", "zh-TW"], _Words] = {}
     source: Annotated[str, Field(pattern=r"\S", max_length=300)]
@@ -58,7 +62,7 @@ class _BuildingType(ModelTable):
         return value.strip().lower() if isinstance(value, str) else value
 
 
-class _File(ModelTable):
+class _File(_Table):
     format_version: Literal[1]
     building_type: Annotated[list[_BuildingType], Field(min_length=1)] = []
     downtime: DowntimeTable | None = None
