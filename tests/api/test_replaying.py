@@ -11,7 +11,7 @@ from tests.synthetic import site_at, write_peak_archive
 
 ARCHIVES = {
     "1999-chichi": (147, 0, {"Jiji Township", "Zhongliao Township", "Guoxing Township"}),
-    "1999-chichi-peaks": (400, 0, {"Dongshi District", "Zhongliao Township", "Zhushan Township"}),
+    "1999-chichi-peaks": (400, 0, {"Jiji Township", "Zhongliao Township", "Zhushan Township"}),
     "2018-hualien": (34, 1, {"Hualien City", "Xincheng Township"}),
     "2019-ridgecrest": (11, 0, set()),
     "2021-shoufeng": (102, 1, {"Shoufeng Township"}),
