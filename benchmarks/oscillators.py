@@ -7,10 +7,10 @@ import json
 import os
 import sys
 import tempfile
-import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -42,8 +42,7 @@ def main(count: int | None = None) -> None:
         every, few = Path(scratch) / "every.npy", Path(scratch) / "few.json"
         shape = _save_horizontals(every, few, count)
         header = ["Work", "Peer", "Peer, ns a step", "shakeloss", "Ratio", "Target"]
-        header += ["Gain on two threads", "Target", "Gain of two processes"]
-        header += ["Peak MB, peer", "Peak MB", "Differs by"]
+        header += ["Gain on two threads", "Target", "Peak MB, peer", "Peak MB", "Differs by"]
         title = "Oscillators on {:,} records of {:,} samples, on one thread".format(*shape)
         print_table(title, header, _rows(every, few, shape))
 
@@ -90,7 +89,6 @@ def _compare(work: str, peer: Run, records: Path, steps: int, target: float) -> 
     return [
         *(f"{peer_ns:,.1f}", f"{our_ns:.2f}", f"{ratio:,.0f}×", at_least(ratio, target)),
         *(f"{gain:.2f}×", at_least(gain, TWO_THREADS_TARGET) if work in SPECTRA else ""),
-        f"{one['seconds'] / one['seconds_forked']:.2f}×",
         *(f"{peer['peak_mb']:.0f}", f"{one['peak_mb']:.0f}", f"{difference:.0e}"),
     ]
 
@@ -111,26 +109,12 @@ def _time_ours(work: str, path: str) -> None:
         os.environ["SHAKELOSS_THREADS"] = str(count)
         return np.concatenate(list(thread_map(kernel, tasks)))
 
-    def in_two_processes() -> None:
-        """They share nothing, so this is the most that the machine's second core can give."""
-        child = os.fork()
-        for task in tasks[child == 0 :: 2]:
-            kernel(task)
-        if child == 0:
-            os._exit(0)
-        os.waitpid(child, 0)
-
     answer = in_threads(1)
     if not np.array_equal(answer, in_threads(2)):
         raise SystemExit(f"{work}: two threads give another answer than one")
-    ways = {
-        "seconds": partial(in_threads, 1),
-        "seconds_threaded": partial(in_threads, 2),
-        "seconds_forked": in_two_processes,
-    }
-    turns = [[timeit.timeit(way, number=1) for way in ways.values()] for _ in range(TURNS)]
-    seconds = dict(zip(ways, np.median(turns, axis=0), strict=True))
-    print(json.dumps(seconds | {"answer": answer.tolist()}))
+    turns = [[timeit(partial(in_threads, n), number=1) for n in (1, 2)] for _ in range(TURNS)]
+    one, two = np.median(turns, axis=0)
+    print(json.dumps({"seconds": one, "seconds_threaded": two, "answer": answer.tolist()}))
 
 
 if __name__ == "__main__":
