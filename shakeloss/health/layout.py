@@ -9,6 +9,8 @@ import numpy as np
 from shakeloss.units import Floats
 
 MOST_STOREYS = 200
+# A sensor this far off an axis still records 98% of the motion along it.
+SAME_AXIS_DEGREES = 10.0
 
 
 @dataclass(frozen=True)
