@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from shakeloss.errors import InputError
-from shakeloss.formats.records.columns import _evenly_spaced as evenly_spaced
+from shakeloss.formats.records.columns import evenly_spaced
 from shakeloss.formats.records.series import Series, with_samples
 from shakeloss.formats.records.unit_names import motion_unit
 from shakeloss.formats.sources import Source

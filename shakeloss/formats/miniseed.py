@@ -120,6 +120,9 @@ def _record(name: str, traces: Sequence[Trace], described: Responses) -> tuple[R
             rate,
             steep or codes[3].endswith("Z"),
             start,
+            # Our own archives invent their codes.
+            () if sensor.details else codes[:3],
+            None if sensor.details else sensor.azimuth_degrees,
         )
         record = replace(
             record,

@@ -55,6 +55,7 @@ class Sensor:
     details: OwnDetails | None = None
     origin: str = STATIONXML
     fault: str = ""
+    azimuth_degrees: float | None = None
 
     def covers(self, time: datetime) -> bool:
         return (self.start is None or self.start <= time) and (self.end is None or time < self.end)
@@ -164,6 +165,7 @@ def _sensor(codes: tuple[str, str], channel: Element, details: OwnDetails | None
         per_unit / (_number(sensitivity, "Value") or math.nan),
         velocity,
         details,
+        azimuth_degrees=_number(channel, "Azimuth"),
     )
 
 

@@ -26,13 +26,18 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One component of acceleration. Samples that were never received are NaN."""
+    """One component of acceleration. Samples that were never received are NaN.
+
+    `codes` are the network, station and location that its file gives, if any.
+    """
 
     name: str
     acceleration_gal: Floats
     sample_rate_hz: float
     vertical: bool = False
     start: datetime | None = None
+    codes: tuple[str, ...] = ()
+    azimuth_degrees: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -122,12 +122,16 @@ def _record(code: str, series: Sequence[Series], loss: str) -> Record:
     )
     return replace(
         record,
-        channels=tuple(
-            Channel(s.name, s.samples, s.rate_hz, bool(s.vertical), s.start) for s in joined
-        ),
+        channels=tuple(map(_channel, joined)),
         defect=next(filter(None, defects), ""),
         notes=tuple(dict.fromkeys(note for each in joined for note in each.notes)),
     )
+
+
+def _channel(s: Series) -> Channel:
+    codes = (s.network, s.station, s.location_code or ("" if s.plain else s.instrument))
+    vertical = bool(s.vertical)
+    return Channel(s.name, s.samples, s.rate_hz, vertical, s.start, codes, s.azimuth_degrees)
 
 
 def _joined(pieces: Sequence[Series]) -> Series | None:

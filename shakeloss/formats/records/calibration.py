@@ -64,13 +64,14 @@ def setting_doubt(channel: str, whole: bool, unit: str) -> str:
 
 
 def _placed(series: Series, sensor: Sensor) -> Series:
-    vertical = series.vertical
+    vertical, azimuth = series.vertical, sensor.azimuth_degrees
     if sensor.dip_degrees is not None:
         vertical = vertical or abs(sensor.dip_degrees) > 45
     return replace(
         series,
         site=series.site if series.site.located else sensor.site,
         vertical=vertical,
+        azimuth_degrees=series.azimuth_degrees if azimuth is None else azimuth,
         housing=series.housing or at_depth(sensor.depth_m),
     )
 

@@ -48,7 +48,7 @@ def read(source: Source) -> list[Series]:
     )
     try:
         times, values, start = _table(source, text, layout)
-        samples, rate = _evenly_spaced(source, times, values)
+        samples, rate = evenly_spaced(source, times, values)
     except ValueError as error:
         ragged = source.error(
             "has a row with more cells than the others, or a bad time; correct it"
@@ -133,7 +133,7 @@ def _table(source: Source, text: str, layout: Layout) -> tuple[Floats, Floats, d
     return times, values, start
 
 
-def _evenly_spaced(source: Source, times: Floats, values: Floats) -> tuple[Floats, float]:
+def evenly_spaced(source: Source, times: Floats, values: Floats) -> tuple[Floats, float]:
     """Rows go where their own times say, so lost rows show as gaps."""
     uneven = source.error("its times do not advance in even steps; correct or resample it")
     if not np.isfinite(times).all() or len(times) < 2 or not ((steps := np.diff(times)) > 0).all():
