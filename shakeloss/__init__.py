@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from shakeloss.api.cataloguing import replay_catalogue
     from shakeloss.api.drills import demo, scale, simulate
     from shakeloss.api.exporting import export
+    from shakeloss.api.fragility_fitting import fit_fragility
     from shakeloss.api.importing import import_inventory
     from shakeloss.api.measuring import damage_spectrum, measure
     from shakeloss.api.playing import playback
@@ -23,6 +24,7 @@ __all__ = [
     "damage_spectrum",
     "demo",
     "export",
+    "fit_fragility",
     "import_inventory",
     "init",
     "measure",
@@ -39,6 +41,7 @@ _MODULE_OF = {
     "damage_spectrum": "measuring",
     "demo": "drills",
     "export": "exporting",
+    "fit_fragility": "fragility_fitting",
     "import_inventory": "importing",
     "init": "serving",
     "measure": "measuring",

@@ -83,7 +83,7 @@ def line_limits(
             root, _by_cluster(counts, np.einsum("sra,sr->ar", influence, scaled))
         )
         ratios, axes = np.linalg.eigh(strays @ strays.T)
-        if counts.clusters < FEWEST_CLUSTERS or counts.clusters == n.max(0).sum():
+        if counts.clusters < FEWEST_CLUSTERS or _by_cluster(counts, n.max(0)).max() <= 1:
             ratios, factors = np.ones(2), np.ones(2)
         else:
             middle = np.average(np.log(counts.shaking), weights=information)

@@ -7,6 +7,7 @@ import typer
 
 from shakeloss.cli.demo import demo
 from shakeloss.cli.export import export
+from shakeloss.cli.fit import fit
 from shakeloss.cli.init import init
 from shakeloss.cli.inventory import inventory
 from shakeloss.cli.measure import measure
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 for command in (demo, replay, export, measure, inventory, simulate, init, serve, playback):
     app.command()(command)
+app.add_typer(fit, name="fit")
 
 
 def _show_version(asked: bool) -> None:

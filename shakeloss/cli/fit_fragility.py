@@ -1,0 +1,95 @@
+import json
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import shakeloss
+from shakeloss.cli.terminal import say
+
+Method = Literal["grouped", "cumulative", "cumulative-weighted", "likelihood", "bayesian"]
+
+
+def fragility(
+    table: Annotated[
+        Path, Argument(metavar="TABLE", help="Counts by damage state, or a row a building.")
+    ],
+    method: Annotated[Method, Option(help="The estimator.")] = "likelihood",
+    event: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Take the shaking from this replayed event.")
+    ] = None,
+    building_type: Annotated[
+        str | None, Option("--type", metavar="NAME", help="rc2, rc3, or a type of your own.")
+    ] = None,
+    measure: Annotated[
+        str | None, Option(metavar="NAME", help="Such as pga_gal, sd_rc3_cm or psa_0.3s_gal.")
+    ] = None,
+    exclusive: Annotated[
+        bool, Option("--exclusive", help="A state's count leaves out the worse states.")
+    ] = False,
+    no_crossing: Annotated[
+        bool, Option("--no-crossing", help="Give the states one zeta, so that no curves cross.")
+    ] = False,
+    cov: Annotated[
+        float, Option(metavar="0.05|0.2", help="The Bayesian prior's coefficient of variation.")
+    ] = 0.2,
+    confidence: Annotated[float, Option(metavar="LEVEL", help="Of the intervals.")] = 0.95,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Write a model file for replay and serve.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE.png", help="Draw the data and every method's curves.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the curves as JSON.")] = False,
+) -> None:
+    """Fit damage curves to a survey."""
+    with warnings.catch_warnings():
+        # Rows that were left out may explain an error, so they are told at once.
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        curves = shakeloss.fit_fragility(
+            table,
+            out,
+            method=method,
+            event=event,
+            building_type=building_type,
+            measure=measure,
+            exclusive=exclusive,
+            no_crossing=no_crossing,
+            cov=cov,
+            confidence=confidence,
+            plot=plot,
+        )
+    print(json.dumps(curves, indent=1) if as_json else "\n".join(_lines(curves)))
+    for path in filter(None, (out, plot)):
+        say(f"Wrote {path}")
+
+
+def _lines(curves: dict[str, Any]) -> Iterator[str]:
+    first = next(iter(curves.values()))
+    marks = f"{first['marks']}: " if first["marks"] else ""
+    yield "{}{method} fit to {buildings:,} buildings, at {measure} {:.3g} to {:.3g}".format(
+        marks, *first["valid_range"], **first
+    )
+    row, interval = (
+        "{:10}{:>9}{:>9}  {:18}{:>7}  {:18}{:>14}",
+        f"{first['confidence'] * 100:g}% interval",
+    )
+    yield row.format("state", "reached", "lambda", interval, "zeta", interval, "overdispersion")
+    for state, each in curves.items():
+        yield row.format(
+            state,
+            f"{each['reached']:,}",
+            f"{each['lambda']:.3f}",
+            _interval(*each["lambda_interval"]),
+            f"{each['zeta']:.3f}",
+            _interval(*each["zeta_interval"]),
+            f"{each['overdispersion']:.1f}",
+        )
+
+
+def _interval(low: float | None, high: float | None) -> str:
+    if low is None:
+        return "unbounded"
+    return f"over {low:.3f}" if high is None else f"{low:.3f} to {high:.3f}"
