@@ -11,6 +11,7 @@ KEPT = Path(os.environ.get("SHAKELOSS_BENCH_CACHE", Path.home() / ".cache" / "sh
 DRIVERS = Path(__file__).with_name("drivers")
 REQUIREMENTS = {
     "esi-core": ["esi-core==1.2.9"],
+    "mdof": ["mdof==0.0.23"],
     "opensees": ["openseespy==3.7.1.2"],
     "pykrige": ["pykrige==1.7.3"],
     "shakemap": ["esi-shakelib==1.2.1", "shakemap-modules[model,assemble]==1.1.18"],

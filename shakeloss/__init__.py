@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from shakeloss.errors import InputError
 
 if TYPE_CHECKING:
+    from shakeloss.api.baselining import health_baseline
     from shakeloss.api.cataloguing import replay_catalogue
+    from shakeloss.api.diagnosing import health_check
     from shakeloss.api.drills import demo, scale, simulate
     from shakeloss.api.exporting import export
     from shakeloss.api.fragility_fitting import fit_fragility
@@ -25,6 +27,8 @@ __all__ = [
     "demo",
     "export",
     "fit_fragility",
+    "health_baseline",
+    "health_check",
     "import_inventory",
     "init",
     "measure",
@@ -42,6 +46,8 @@ _MODULE_OF = {
     "demo": "drills",
     "export": "exporting",
     "fit_fragility": "fragility_fitting",
+    "health_baseline": "baselining",
+    "health_check": "diagnosing",
     "import_inventory": "importing",
     "init": "serving",
     "measure": "measuring",

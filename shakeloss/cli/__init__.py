@@ -8,6 +8,7 @@ import typer
 from shakeloss.cli.demo import demo
 from shakeloss.cli.export import export
 from shakeloss.cli.fit import fit
+from shakeloss.cli.health import health
 from shakeloss.cli.init import init
 from shakeloss.cli.inventory import inventory
 from shakeloss.cli.measure import measure
@@ -28,6 +29,7 @@ app = typer.Typer(
 for command in (demo, replay, export, measure, inventory, simulate, init, serve, playback):
     app.command()(command)
 app.add_typer(fit, name="fit")
+app.add_typer(health, name="health")
 
 
 def _show_version(asked: bool) -> None:

@@ -60,6 +60,20 @@ def caution(summary: Mapping[str, Any], language: Language) -> str:
     return phrase(language, "between_sentences").join(sentences)
 
 
+def basis(direction: Mapping[str, Any], language: Language) -> str:
+    """What one direction of a baseline rests on, and what it can tell."""
+    key, scatter = (
+        "table.from_events" if direction["events"] else "table.typed",
+        direction["scatter"],
+    )
+    storeys = _spans(direction["locatable_storeys"], language) or phrase(language, "table.none")
+    sentences = (
+        phrase(language, key, count=direction["events"], scatter=f"{scatter:.1%}"),
+        phrase(language, "table.locatable", storeys=storeys),
+    )
+    return phrase(language, "between_sentences").join(sentences)
+
+
 def building_title(building: Mapping[str, Any]) -> str:
     return f"{building['name']} ({building['id']})" if building["name"] else building["id"]
 
