@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from shakeloss.api.baselining import health_baseline
     from shakeloss.api.cataloguing import replay_catalogue
     from shakeloss.api.diagnosing import health_check
+    from shakeloss.api.downtime_fitting import fit_downtime
     from shakeloss.api.drills import demo, scale, simulate
     from shakeloss.api.exporting import export
     from shakeloss.api.fragility_fitting import fit_fragility
@@ -26,6 +27,7 @@ __all__ = [
     "damage_spectrum",
     "demo",
     "export",
+    "fit_downtime",
     "fit_fragility",
     "health_baseline",
     "health_check",
@@ -45,6 +47,7 @@ _MODULE_OF = {
     "damage_spectrum": "measuring",
     "demo": "drills",
     "export": "exporting",
+    "fit_downtime": "downtime_fitting",
     "fit_fragility": "fragility_fitting",
     "health_baseline": "baselining",
     "health_check": "diagnosing",

@@ -24,15 +24,18 @@ _LEVELS = {
     "extensive": ("extensive", "嚴重損壞", "嚴重"),
     "complete": ("complete", "完全損壞", "完全"),
 }
-_HEADERS = _LEVELS | {
-    "buildings": ("buildings", "total", "總棟數", "棟數"),
-    "damage_state": ("damage_state", "damage", "損壞程度", "損壞等級"),
-    "building_type": ("building_type",),
+PLACE_HEADERS = {
     "village_code": ("village_code", "code", "村里代碼"),
     "county": ("county", "city", "縣市", "縣市別", "縣市名稱"),
     "township": ("township", "town", "district", "鄉鎮市區", "鄉鎮市區別", "行政區"),
     "village": ("village", "村里", "村里名稱", "村里別"),
     "fault_crossing": ("fault_crossing",),
+}
+_HEADERS = _LEVELS | {
+    "buildings": ("buildings", "total", "總棟數", "棟數"),
+    "damage_state": ("damage_state", "damage", "損壞程度", "損壞等級"),
+    "building_type": ("building_type",),
+    **PLACE_HEADERS,
 }
 _LEVEL_OF = {
     word: level for level, words in enumerate(_LEVELS.values()) for word in (*words, str(level))
@@ -79,6 +82,11 @@ class DamageSurvey:
         for row in np.flatnonzero(rows).tolist():
             self.left_out.setdefault(row, why)
 
+    def leave_out_crossed(self) -> None:
+        cells = self.table.texts("fault_crossing")
+        crossed = [cell.lower() in ("true", "yes", "1", "是") for cell in cells]
+        self.leave_out(np.array(crossed), ON_THE_FAULT)
+
     def shaking(self, column: str) -> Floats:
         values = self.table.numbers(column)
         _refuse(self.table, values < 0, f"{column} is negative")
@@ -124,8 +132,7 @@ def read_damage_survey(source: Source, exclusive: bool, building_type: str) -> D
     table.raise_first_fault()
     survey.leave_out(survey.buildings == 0, "they count no buildings")
     _keep_one_type(survey, building_type)
-    crossed = [cell.lower() in ("true", "yes", "1", "是") for cell in table.texts("fault_crossing")]
-    survey.leave_out(np.array(crossed), ON_THE_FAULT)
+    survey.leave_out_crossed()
     return survey
 
 

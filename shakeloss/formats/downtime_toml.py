@@ -49,9 +49,7 @@ def own_downtime(entry: DowntimeTable, file: str) -> OwnDowntime:
     stages = {name: _stage_model(name, entry.stage[name]) for name in STAGES if name in entry.stage}
     median_g = math.exp(stages[WHOLE_CLOSURE].curves.ln_medians[0])
     if not _PLAUSIBLE_G[0] <= median_g <= _PLAUSIBLE_G[1]:
-        raise ValueError(
-            f"closure at {median_g:.3g} g is not plausible; give lambda for PGA in g"
-        )
+        raise ValueError(f"closure at {median_g:.3g} g is not plausible; give lambda for PGA in g")
     return OwnDowntime(model, stages, (least, most), one_line(entry.source), file)
 
 
