@@ -13,14 +13,16 @@ from shakeloss.calibration.house_prior import house_prior
 from shakeloss.parallel import single_threaded_blas
 from tests.calibration.surveys import LAMBDAS, ZETA, survey
 
-SURVEYS = 250
+SURVEYS = 200
 PROBES_CM = np.array([2.0, 5.0, 12.0])
 # Over-dispersed villages have 15% of the variance of their buildings' strength in common.
 CASES = {
     "100 villages": ({}, False),
     "100 villages, over-dispersed": ({"shared": 0.15}, False),
     "20 villages, over-dispersed": ({"villages": 20, "shared": 0.15}, False),
-    "the same 100, two curves with one ζ": ({"shared": 0.15, "states": 2}, True),
+    "100 over-dispersed, 5% damaged": ({"shared": 0.15, "span": (0.4, 2.5)}, False),
+    "100 over-dispersed, two curves with one ζ": ({"shared": 0.15, "states": 2}, True),
+    "300 single buildings": ({"villages": 300, "size": 1}, False),
 }
 
 

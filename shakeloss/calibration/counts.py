@@ -46,7 +46,7 @@ class Counts:
         reached: ArrayLike,
         cluster: ArrayLike | None = None,
     ) -> "Counts":
-        """`buildings` may be one number, or one a row. `cluster` is any label, by default the row."""
+        """`buildings` may be one number, or one a row. `cluster` is any label, or else the row."""
         x, k = np.asarray(shaking, float), np.atleast_2d(np.asarray(reached, float))
         n = np.broadcast_to(np.asarray(buildings, float), k.shape)
         if k.shape != (len(states), len(x)):

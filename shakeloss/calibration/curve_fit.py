@@ -153,8 +153,8 @@ def _bias(counts: Counts, exact: Solution, likeliest: Solution) -> Iterator[str]
         lambda_off, zeta_off = np.subtract(_parameters(made), _parameters(true))
         if max(abs(lambda_off), abs(zeta_off)) > _NOTABLE_BIAS:
             yield (
-                f"{state}: on this table the method itself shifts lambda by about {lambda_off:+.2f} "
-                f"and zeta by {zeta_off:+.2f}; the likelihood method has no such bias"
+                f"{state}: on this table the method itself shifts lambda by about "
+                f"{lambda_off:+.2f} and zeta by {zeta_off:+.2f}; the likelihood method does not"
             )
 
 
@@ -177,7 +177,7 @@ def _weaknesses(counts: Counts, curves: Mapping[str, FittedCurve]) -> Iterator[s
 def _crossings(counts: Counts, curves: Mapping[str, FittedCurve]) -> Iterator[str]:
     shaking = np.geomspace(*counts.span, 200)
     for (mild, milder), (bad, worse) in pairwise(curves.items()):
-        if (above := worse.scores(shaking) > milder.scores(shaking) + 1e-6).any():
+        if (above := worse.chance(shaking) > milder.chance(shaking) + 1e-6).any():
             excess = (worse.chance(shaking) - milder.chance(shaking)).max()
             yield (
                 f"the curves cross within the data: {bad} is above {mild} from "

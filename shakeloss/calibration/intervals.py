@@ -43,8 +43,8 @@ class LineLimits:
     @property
     def ln_median(self) -> tuple[float, float]:
         """Where the band holds one half: Fieller's limits. There are none if it may be level."""
-        (a, b), excess = self.line, np.outer(self.line, self.line) - self.reach
-        if b <= 0 or excess[1, 1] <= 0:
+        excess = np.outer(self.line, self.line) - self.reach
+        if self.line[1] <= 0 or excess[1, 1] <= 0:
             return -math.inf, math.inf
         half = math.sqrt(max(excess[0, 1] ** 2 - excess[0, 0] * excess[1, 1], 0))
         return (-excess[0, 1] - half) / excess[1, 1], (-excess[0, 1] + half) / excess[1, 1]
@@ -93,7 +93,7 @@ def line_limits(
             )
             factors = np.maximum(ratios * (stdtrit(freedom, level) / ndtri(level)) ** 2, 1)
         reach = ndtri(level) ** 2 * (root @ axes * factors) @ (root @ axes).T
-        limits.append(LineLimits(line, reach, float(ratios.mean()), float(factors.max())))
+        limits.append(LineLimits(line, reach, float(ratios.mean()), float(factors.mean())))
     return limits
 
 

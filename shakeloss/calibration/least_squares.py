@@ -1,4 +1,4 @@
-"""The report's grouped and cumulative estimators, which match shares of buildings by least squares."""
+"""The report's grouped and cumulative estimators, which match shares by least squares."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

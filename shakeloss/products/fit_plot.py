@@ -73,7 +73,9 @@ def _draw(
         if curve := each.curves.get(state):
             colour, dashes = _LOOKS[each.method]
             width = 2.2 if each is fit else 1.4
-            panel.plot(x, curve.chance(x), color=colour, ls=dashes, lw=width, label=each.method)
+            pressed = any(curve.at_prior_edge for curve in each.curves.values())
+            label = each.method + " (presses on its prior)" * pressed
+            panel.plot(x, curve.chance(x), color=colour, ls=dashes, lw=width, label=label)
             tops.append(float(curve.chance(most)))
     if shipped:
         chances = ndtr((np.log(x) - shipped[0]) / shipped[1])

@@ -47,7 +47,7 @@ def survey_shaking(survey: DamageSurvey, edition: Edition, field: str) -> Survey
     table, warnings = survey.table, []
     if not table.has_positions and not {"village_code", "village"} & set(table.columns):
         raise table.source.error(
-            "the table says not where its buildings are; add village_code, or county, township "
+            "the table does not place its buildings; add village_code, or county, township "
             "and village, or longitude and latitude"
         )
     if field not in edition.fields:
@@ -83,7 +83,7 @@ def survey_shaking(survey: DamageSurvey, edition: Edition, field: str) -> Survey
         )
     elif lone := int((kept & (area < 0)).sum()):
         warnings.append(
-            f"{lone:,} rows are in no village, so they stay in the fit even if they are on the fault"
+            f"{lone:,} rows are in no village, so they stay in the fit even if on the fault"
         )
     named = area[kept & ~placed]
     if not survey.by_building and (repeats := len(named) - len(set(named.tolist()))):
