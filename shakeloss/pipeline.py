@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +25,8 @@ from shakeloss.motion.record import LONGEST_RECORD_S
 from shakeloss.motion.station import Station, station_from_peaks, station_from_record
 from shakeloss.parallel import single_threaded_blas, thread_map
 from shakeloss.products import cautions, files
+from shakeloss.products.building_checks import awaited, check_buildings
+from shakeloss.products.conditions import Condition, with_conditions, write_conditions
 from shakeloss.products.exports import write_exports
 from shakeloss.products.publishing import new_version
 from shakeloss.products.results import Results
@@ -58,7 +60,8 @@ def measure_stations(archive: Archive, stage: Stages) -> list[Station]:
         for station in thread_map(measure, records):
             stations.append(station)
             stage.advance(len(stations), len(archive.records))
-    return stations + [station_from_peaks(peaks) for peaks in archive.peaks]
+    in_buildings = [station for each in archive.instrumented for station in each.stations]
+    return [*stations, *map(station_from_peaks, archive.peaks), *in_buildings]
 
 
 def assess(
@@ -68,8 +71,9 @@ def assess(
     stage: Stages,
     *,
     preliminary: bool = False,
+    check: Callable[[Archive], list[Condition]] = check_buildings,
 ) -> Results:
-    """A preliminary assessment has coarser cells, a rougher fit and no damage index."""
+    """A preliminary assessment has coarser cells, a rougher fit, no damage index or diagnosis."""
     event, field, damage = archive.event, settings.field, settings.damage
     exclude = (*settings.exclude, *archive.excluded)
     vs30_grid = open_vs30_grid(field.vs30_grid) if field.vs30_grid else None
@@ -99,6 +103,10 @@ def assess(
             results = tabulate(
                 archive, stations, region, outlook, validation, notices, settings.published()
             )
+        if archive.instrumented:
+            with stage("health"):
+                found = list(map(awaited, archive.instrumented)) if preliminary else check(archive)
+                results = with_conditions(results, found)
     results.summary["timings_s"] = stage.timings_s
     return results
 
@@ -123,6 +131,7 @@ def publish(
             _log.exception("pictures failed", extra={"event": summary["event"]["id"]})
             shutil.rmtree(version.draft / "maps", ignore_errors=True)
             cautions.add_to_summary(summary, "no_pictures")
+        write_conditions(results, version.draft)
         files.write_summary(summary, version.draft)
     return version.folder
 
@@ -140,6 +149,7 @@ def export(version: Path, settings: Settings, stage: Stages) -> None:
 
 
 def _draw(results: Results, folder: Path, settings: Settings, stage: Stages) -> None:
+    from shakeloss.products.condition_charts import draw_condition_charts
     from shakeloss.products.maps import draw_maps
     from shakeloss.products.report import write_report
 
@@ -148,5 +158,6 @@ def _draw(results: Results, folder: Path, settings: Settings, stage: Stages) -> 
         maps = draw_maps(
             results, folder / "maps", language=language, timezone=timezone, on_map=stage.advance
         )
+        draw_condition_charts(results, folder, language)
     with stage("report"):
         write_report(results, maps, folder / "report.html", language=language, timezone=timezone)

@@ -53,12 +53,14 @@ class Recipe:
     trace: TraceOptions = NO_OPTIONS
 
     def gather(self) -> Archive:
+        own = self.settings.own_files()
         archive = read_archive(
             self.archive,
             with_rupture=self.rupture is None,
             event_id=self.event,
             trace=self.trace,
             unit=self.settings.unit,
+            baselines=own.baselines,
         )
         unitless = [r for r in archive.records if r.defect.startswith("no unit") and not r.channels]
         if unitless and len(unitless) == len(archive.records) and not archive.peaks:
@@ -91,7 +93,7 @@ class Recipe:
         unwanted = {code.upper() for code in self.never_reinstated}
         kinds = {c: kinds for c, kinds in archive.reinstated.items() if c.upper() not in unwanted}
         archive = replace(archive.with_inputs(hashes), reinstated=kinds)
-        return self.settings.own_files().added_to(archive)
+        return own.added_to(archive)
 
 
 def replay_each(

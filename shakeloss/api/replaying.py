@@ -35,6 +35,7 @@ def replay(
     fragility: str | None = None,
     models: Iterable[AnyPath] | AnyPath = (),
     boundaries: AnyPath | None = None,
+    baselines: Iterable[AnyPath] | AnyPath = (),
     language: str | None = None,
     keep_inputs: bool = True,
     progress: Progress | None = None,
@@ -42,8 +43,8 @@ def replay(
 ) -> Path:
     """Assess an archive, publish the event's next version under `out`, and return its folder.
 
-    `inventory`, `models` and `exclude` add to the configuration's lists; other options replace its
-    values. `progress` is called with a stage's name and the share of it that is done.
+    `inventory`, `models`, `baselines` and `exclude` add to the configuration's lists; other options
+    replace its values. `progress` is called with a stage's name and the share of it that is done.
     `keep_inputs` copies the inputs beside the versions, for the console's waveforms and actions.
     Raises InputError for bad input, and then publishes nothing.
 
@@ -69,6 +70,7 @@ def replay(
         fragility=fragility,
         models=models,
         boundaries=boundaries,
+        baselines=baselines,
         language=language,
     )
     require_writable(Path(out))
@@ -113,6 +115,7 @@ def recipe_of(
     fragility: str | None = None,
     models: Iterable[AnyPath] | AnyPath = (),
     boundaries: AnyPath | None = None,
+    baselines: Iterable[AnyPath] | AnyPath = (),
     language: str | None = None,
 ) -> Recipe:
     overrides = {
@@ -128,6 +131,8 @@ def recipe_of(
     settings = load_settings(Path(config) if config else None, overrides)
     curves = [models] if isinstance(models, str | PathLike) else models
     settings = with_overrides(settings, {"damage.models": (*settings.damage.models, *curves)})
+    stored = [baselines] if isinstance(baselines, str | PathLike) else baselines
+    settings = with_overrides(settings, {"baselines": (*settings.baselines, *stored)})
     files = [inventory] if isinstance(inventory, str | PathLike) else inventory
     codes = [exclude] if isinstance(exclude, str) else list(exclude)
     settings = settings.model_copy(

@@ -61,6 +61,10 @@ def replay(
     boundaries: Annotated[
         Path | None, Option(metavar="FILE", help="Your own areas, as polygons in a GIS file.")
     ] = None,
+    baseline: Annotated[
+        list[Path] | None,
+        Option(metavar="PATH", help="A building's baseline, or a folder of them. Repeatable."),
+    ] = None,
     language: Language = None,
     keep_inputs: Annotated[
         bool, Option(help="Copy the inputs beside the versions, for the console to work on.")
@@ -116,6 +120,7 @@ def replay(
         "fragility": fragility,
         "models": model or (),
         "boundaries": boundaries,
+        "baselines": baseline or (),
         "language": language,
         "keep_inputs": keep_inputs,
     }

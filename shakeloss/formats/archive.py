@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,10 +13,12 @@ from shakeloss.errors import InputError
 from shakeloss.event import Event
 from shakeloss.field.rupture import Rupture
 from shakeloss.formats import peer_at2, station_tables
+from shakeloss.formats.baselines import GivenBaseline
 from shakeloss.formats.cells import SWAP
 from shakeloss.formats.contents import read_contents
 from shakeloss.formats.event_choice import take_event
 from shakeloss.formats.findings import Contents
+from shakeloss.formats.instrumented import Instrumented, Separation
 from shakeloss.formats.positions import swapped_around
 from shakeloss.formats.rupture_files import NO_OPTIONS, TraceOptions, read_rupture
 from shakeloss.formats.shapefiles import parts_of
@@ -34,6 +36,7 @@ class Archive:
     """Everything that the pipeline takes in. `inputs` maps file names to their SHA-256.
 
     `unread` does so for the files that were not used, each named with its cause.
+    What belongs to an `instrumented` building is in neither `records` nor `peaks`.
     """
 
     event: Event
@@ -50,6 +53,7 @@ class Archive:
     downtimes: Downtimes = field(default_factory=Downtimes)
     own_areas: OwnAreas | None = None
     unread: Mapping[str, str] = field(default_factory=dict)
+    instrumented: tuple[Instrumented, ...] = ()
 
     def with_inputs(self, inputs: Mapping[str, str]) -> "Archive":
         """A file that was passed over here, but is among `inputs`, has been used after all."""
@@ -68,18 +72,22 @@ def read_archive(
     event_id: str | None = None,
     trace: TraceOptions = NO_OPTIONS,
     unit: str | None = None,
+    baselines: Sequence[GivenBaseline] = (),
 ) -> Archive:
     """Raises SeveralEvents if it only lists events, and `event_id` names none of them."""
-    contents = read_contents([path])
-    event = take_event(path, contents, event_id)
-    contents.at2_components = peer_at2.of_one_earthquake(contents.at2_components)
-    rupture = _take_rupture(path, contents, event, trace) if with_rupture else None
-
     top = re.compile(rf"(?<!\S){re.escape((path if path.is_dir() else path.parent).as_posix())}/")
 
     def inside(text: str) -> str:
         """Products name files within the archive, and not where the archive was kept."""
         return top.sub("", text)
+
+    contents = read_contents([path])
+    separation = Separation(contents, baselines, inside)
+    separation.disown_headers()
+    event = take_event(path, contents, event_id)
+    instrumented = separation.take(path, unit)
+    contents.at2_components = peer_at2.of_one_earthquake(contents.at2_components)
+    rupture = _take_rupture(path, contents, event, trace) if with_rupture else None
 
     contents.remarks += _swaps(contents, event)
     directory = station_tables.StationDirectory(contents.station_entries, f"{event.time:%Y%m%d}")
@@ -104,6 +112,7 @@ def read_archive(
         tuple(contents.excluded),
         contents.reinstated,
         unread={inside(name): contents.unread_hashes.get(name, "") for name in contents.unread},
+        instrumented=instrumented,
     )
 
 

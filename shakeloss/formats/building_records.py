@@ -1,6 +1,6 @@
 """One event's records of a building, as a `Motion` for each direction."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,11 +65,23 @@ def motions_from_sources(
             elif building.sensors and _may_be_wanted(building, source):
                 yield source
 
-    contents = contents_of(others())
+    return motions_from_contents(building, contents_of(others()), columns, name, unit)
+
+
+def motions_from_contents(
+    building: Building,
+    contents: Contents,
+    columns: Sequence[Series],
+    name: str,
+    unit: str = "",
+    cut: Callable[[Series], Series] = lambda series: series,
+) -> dict[str, Motion]:
+    """From files that have been read. `cut` keeps the part of each series that is wanted."""
     if not building.sensors:
         building = _with_sensors_of(columns, building, name)
     responses = Responses(contents.sensors, contents.station_entries, unit)
-    return _motions(building, [*columns, *_series_in(contents, responses)], responses, name)
+    found = [cut(each) for each in (*columns, *_series_in(contents, responses))]
+    return _motions(building, found, responses, name)
 
 
 def motions_from(building: Building, records: Iterable[Record]) -> dict[str, Motion]:

@@ -19,6 +19,8 @@ from shakeloss.formats import (
     station_tables,
     stationxml,
 )
+from shakeloss.formats.baseline_file import is_baseline
+from shakeloss.formats.baselines import given_baseline
 from shakeloss.formats.cwa_report import reports_in
 from shakeloss.formats.exposure.gathering import kind_of_json, kind_of_table
 from shakeloss.formats.findings import Contents
@@ -67,7 +69,10 @@ def read_into(contents: Contents, source: Source) -> None:
 
 
 def _read_by_start_into(contents: Contents, source: Source, start: str) -> None:
-    if peer_at2.is_at2(start):
+    if start.lstrip().startswith("{") and is_baseline(source):
+        # A damaged one is an error: passed over, it would let its sensors into the map.
+        contents.baselines.append(given_baseline(source))
+    elif peer_at2.is_at2(start):
         contents.at2_components.append(peer_at2.read_component(source))
     elif cwa_ascii.is_cwa_ascii(start):
         record, event = cwa_ascii.read_cwa_ascii(source)

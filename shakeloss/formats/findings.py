@@ -12,6 +12,7 @@ from shakeloss.formats import (
     station_tables,
     stationxml,
 )
+from shakeloss.formats.baselines import GivenBaseline
 from shakeloss.formats.records import assembly
 from shakeloss.formats.records.responses import Responses
 from shakeloss.formats.records.series import Series
@@ -55,6 +56,7 @@ class Contents:
     losses: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     unimported: list[str] = field(default_factory=list)
+    baselines: list[GivenBaseline] = field(default_factory=list)
 
     def records(self, unit: str | None = None, *, consume: bool = False) -> list[Record]:
         """`unit` is that of the samples for which neither a file nor a station table gives one.

@@ -1,4 +1,4 @@
-"""The model files and boundaries that the settings name, read once and added to each archive."""
+"""The models, boundaries and baselines that the settings name, read once for every archive."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from shakeloss.damage.fragility import Fragility
 from shakeloss.damage.own_types import types_in_use
 from shakeloss.errors import InputError
 from shakeloss.formats.archive import Archive
+from shakeloss.formats.baselines import GivenBaseline, read_baselines
 from shakeloss.formats.boundary_files import read_boundaries
 from shakeloss.formats.fragility_xml import read_fragility_xml
 from shakeloss.formats.gis_layers import with_side_files
@@ -29,6 +30,7 @@ class OwnFiles:
     areas: OwnAreas | None
     hashes: Mapping[str, str]
     downtimes: Downtimes
+    baselines: tuple[GivenBaseline, ...] = ()
 
     def added_to(self, archive: Archive) -> Archive:
         """The archive's inventory must be complete, since it decides which types are needed."""
@@ -53,6 +55,7 @@ def read_own_files(
     code: str | None = None,
     name: str | None = None,
     parents: Sequence[str] | None = None,
+    baselines: Sequence[Path] = (),
 ) -> OwnFiles:
     hashes: dict[str, str] = {}
 
@@ -82,12 +85,16 @@ def read_own_files(
                     f"{downtimes[own.model].file}; keep one"
                 )
             downtimes[own.model] = replace(own, sha256=digest)
+    given = read_baselines(baselines)
+    for baseline in given:
+        note(baseline.source)
     areas = None
     if boundaries:
         for path in with_side_files(boundaries):
             note(read_source(path))
         areas = read_boundaries(boundaries, code, name, parents)
-    return OwnFiles(tuple(types.values()), areas, hashes, Downtimes(tuple(downtimes.values())))
+    downtime = Downtimes(tuple(downtimes.values()))
+    return OwnFiles(tuple(types.values()), areas, hashes, downtime, given)
 
 
 def read_models(source: Source) -> list[Fragility]:

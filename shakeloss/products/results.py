@@ -22,6 +22,7 @@ class Results:
     spectra: pd.DataFrame
     footprints: pd.DataFrame = field(default_factory=pd.DataFrame)
     boundaries: pd.DataFrame = field(default_factory=pd.DataFrame)
+    health: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def has_taiwans_areas(self) -> bool:

@@ -30,7 +30,7 @@ def about_rejections(stations: Sequence[Station], shaking: Shaking) -> Iterator[
     def is_blameless(station: Station) -> bool:
         too_weak = mapped.get(station, math.inf) < _CLEARLY_FELT_GAL
         kind = station.reason_kind
-        return kind in ("pending", "duplicate") or (kind == "no signal" and too_weak)
+        return kind in ("pending", "duplicate", "building") or (kind == "no signal" and too_weak)
 
     stations = [station for station in stations if not is_blameless(station)]
     rejected = [station for station in stations if not station.used]

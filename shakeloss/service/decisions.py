@@ -138,7 +138,9 @@ class ActionLog:
 
 
 def reviewed_part(summary: Mapping[str, Any]) -> str:
-    return json.dumps([summary.get(key) for key in _REVIEWED])
+    # Only when present, so that reviews from before there were diagnoses still hold.
+    health = [summary["health"]] if "health" in summary else []
+    return json.dumps([*(summary.get(key) for key in _REVIEWED), *health])
 
 
 def still_reviewed(review: Action, summary: Mapping[str, Any]) -> bool:

@@ -207,7 +207,8 @@ class Deliveries:
 def _sorted_out(source: Source) -> _File:
     contents = contents_of([source])
     records = (contents.whole_records, contents.at2_components, contents.traces, contents.series)
-    is_data = any((*records, contents.peaks, contents.station_entries, contents.sensors))
+    described = (contents.station_entries, contents.sensors, contents.baselines)
+    is_data = any((*records, contents.peaks, *described))
     spans = contents.spans_s()
     ruptures = (contents.fault_maps, contents.slip_models, contents.ruptures)
     return _File(

@@ -29,6 +29,7 @@ from shakeloss.progress import Stages
 from shakeloss.replays import kept_recipe
 from shakeloss.service.catalogue import TRIGGER, Catalogue
 from shakeloss.service.decisions import Decisions, still_reviewed
+from shakeloss.service.diagnoses import Diagnoses
 from shakeloss.service.inputs import RUPTURE, EventInputs
 from shakeloss.service.live.preliminary import RunningMeasures
 from shakeloss.service.live.watcher import Watcher
@@ -71,6 +72,7 @@ class Versions:
         # Checked now, and not when the ground shakes. Being held, they are never parsed again.
         self._inventory = {each: read_inventory(each) for each in _inventory_files(settings)}
         self._own = settings.own_files()
+        self._diagnoses = Diagnoses(lambda name: catalogue.store.update(name, revise=True))
         types_in_use(self._own.types, sum(self._inventory.values(), Inventory()).assets)
 
     def compute(self, event: StoredEvent) -> Computed | None:
@@ -100,7 +102,8 @@ class Versions:
                 running = held.running
             self._open[event.id] = _OpenWindow(event.revision, archive, stations, running)
             with stage("measure"):
-                stations = [*stations, *self._with_tables(running.stations(window), event.origin)]
+                streamed = running.stations(window, archive.instrumented)
+                stations = [*stations, *self._with_tables(streamed, event.origin)]
         origin = event.origin
         if event.origin_source == TRIGGER:
             origin = self._located(event, stations, window.neighbours, decisions)
@@ -111,7 +114,12 @@ class Versions:
         archive = replace(archive, event=origin, records=(), neighbours=tuple(window.neighbours))
 
         results = pipeline.assess(
-            archive, stations, self._settings, stage, preliminary=event.window_open
+            archive,
+            stations,
+            self._settings,
+            stage,
+            preliminary=event.window_open,
+            check=self._diagnoses.of,
         )
         _add_standing(results.summary, event, decisions)
         return Computed(event, results, stage, _fingerprint(event, origin, results), self._settings)
@@ -133,7 +141,8 @@ class Versions:
             reinstated={c: kinds for c, kinds in reinstated.items() if c not in decisions.excluded},
         )
         stations = pipeline.measure_stations(archive, stage)
-        results = pipeline.assess(replace(archive, records=()), stations, recipe.settings, stage)
+        archive, check = replace(archive, records=()), self._diagnoses.of
+        results = pipeline.assess(archive, stations, recipe.settings, stage, check=check)
         _add_standing(results.summary, event, decisions)
         return Computed(event, results, stage, "", recipe.settings)
 
@@ -150,6 +159,9 @@ class Versions:
             for other in neighbours:
                 self._inputs.lend_stream(other.id, event.id)
         wanted = {source.name: source.data for source in self._inventory}
+        # So that the archive keeps the buildings' sensors off the map wherever it is replayed.
+        baselines = self._own.baselines
+        wanted |= {f"baseline-{folder_name(b.building.id)}.json": b.source.data for b in baselines}
         if entries := self._metadata.entries:
             directory = StationDirectory(entries, f"{origin.time:%Y%m%d}")
             wanted["stations.csv"] = station_table_bytes(directory.sites(), directory.units())
@@ -158,7 +170,8 @@ class Versions:
             wanted["sensors.xml"] = stationxml_bytes(sensors)
         self._mirror(folder / "configured", wanted)
 
-        archive = read_archive(folder, with_rupture=False, unit=self._settings.unit)
+        unit = self._settings.unit
+        archive = read_archive(folder, with_rupture=False, unit=unit, baselines=baselines)
         if (path := folder / RUPTURE).exists():
             source = replace(read_source(path), name=RUPTURE)
             try:
@@ -181,7 +194,12 @@ class Versions:
 
     def _with_tables(self, stations: Sequence[Station], origin: Event) -> list[Station]:
         directory = StationDirectory(self._metadata.entries, f"{origin.time:%Y%m%d}")
-        return [replace(each, site=directory.complete(each.code, each.site)) for each in stations]
+        return [
+            each
+            if each.reason_kind == "building"
+            else replace(each, site=directory.complete(each.code, each.site))
+            for each in stations
+        ]
 
     def _located(
         self,

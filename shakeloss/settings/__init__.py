@@ -43,6 +43,7 @@ class Settings(Section):
     language: Language = "en"
     timezone: str = "Asia/Taipei"
     inventory: tuple[FilePath, ...] = ()
+    baselines: tuple[FilePath, ...] = ()
     exclude: tuple[str, ...] = ()
     unit: str | None = None
     exports: tuple[ExportFormat, ...] = EXPORT_FORMATS
@@ -79,7 +80,10 @@ class Settings(Section):
 
     def published(self, name_of: Callable[[Path], str] = lambda path: path.name) -> dict[str, Any]:
         """What decides the products: no secrets, and by default no folders of this machine."""
-        shown = self.model_dump(mode="json", exclude={*_DAEMON_ONLY, "exports"})
+        shown = self.model_dump(mode="json", exclude={*_DAEMON_ONLY, "exports", "baselines"})
+        # Only if given, so that settings which were published before there were any still match.
+        if self.baselines:
+            shown["baselines"] = [name_of(path) for path in self.baselines]
         shown["inventory"] = [name_of(path) for path in self.inventory]
         shown["field"]["vs30_grid"] = self.field.vs30_grid and name_of(self.field.vs30_grid)
         shown["damage"]["models"] = [name_of(path) for path in self.damage.models]
@@ -91,11 +95,12 @@ class Settings(Section):
         return self.model_copy(update={name: getattr(Settings(), name) for name in _DAEMON_ONLY})
 
     def own_files(self) -> "OwnFiles":
-        """Reads and checks the model files and the boundaries."""
+        """Reads and checks the model files, the boundaries and the baselines."""
         from shakeloss.formats.own_files import read_own_files
 
         given = self.boundaries
-        return read_own_files(self.damage.models, given.file, given.code, given.name, given.parents)
+        boundaries = given.file, given.code, given.name, given.parents
+        return read_own_files(self.damage.models, *boundaries, self.baselines)
 
 
 def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Settings:

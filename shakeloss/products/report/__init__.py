@@ -12,6 +12,11 @@ from shakeloss.products.exposure import counts_dwellings
 from shakeloss.products.marks import marks
 from shakeloss.products.report.areas import headline, townships_section, villages_section
 from shakeloss.products.report.assets import buildings_section, schools_section
+from shakeloss.products.report.conditions import (
+    condition_charts,
+    conditions_headline,
+    conditions_section,
+)
 from shakeloss.products.report.spectra import spectra_plot
 from shakeloss.products.report.trust import rejected_section, trust_section
 from shakeloss.products.report.types import types_section
@@ -48,6 +53,9 @@ def write_report(
         townships=townships_section(results, text),
         types=types_section(results, text),
         schools=schools_section(results, text),
+        to_inspect=conditions_headline(results, text),
+        conditions=conditions_section(results, text),
+        condition_charts=condition_charts(results, path.parent),
         villages=villages_section(results, text),
         buildings=buildings_section(results, text),
         spectra=spectra_plot(results.spectra, text),

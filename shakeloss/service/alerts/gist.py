@@ -18,13 +18,17 @@ _FEW_HOUSES = 5.0
 
 @dataclass(frozen=True)
 class Gist:
-    """`worst` holds the worst township, and then those that are not clearly better off."""
+    """`worst` holds the worst township, and then those that are not clearly better off.
+
+    `to_inspect` holds the ids of the instrumented buildings that have lost stiffness.
+    """
 
     status: str
     intensity: str = ""
     probability: float = 0.0
     expected: float = 0.0
     worst: tuple[str, ...] = ()
+    to_inspect: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, status: str, situation: Situation) -> Self:
@@ -32,7 +36,8 @@ class Gist:
         if situation.ranked_by:
             scores = situation.townships[situation.ranked_by]
             worst = tuple(situation.townships["code"][scores * _CLEARLY_WORSE > scores.max()])
-        return cls(status, situation.intensity, situation.probability, situation.expected, worst)
+        figures = situation.intensity, situation.probability, situation.expected
+        return cls(status, *figures, worst, tuple(each["id"] for each in situation.to_inspect))
 
     def encoded(self) -> str:
         return json.dumps(vars(self))
@@ -40,7 +45,7 @@ class Gist:
     @classmethod
     def decoded(cls, text: str) -> Self:
         values = json.loads(text)
-        return cls(**values | {"worst": tuple(values["worst"])})
+        return cls(**values | {key: tuple(values.get(key, ())) for key in ("worst", "to_inspect")})
 
     @property
     def withdrawn(self) -> bool:
@@ -54,6 +59,8 @@ def is_news(new: Gist, history: Sequence[Gist], min_intensity: str) -> bool:
     last = history[-1]
     if new.withdrawn or last.withdrawn:
         return new.withdrawn != last.withdrawn
+    if set(new.to_inspect).difference(*(each.to_inspect for each in history)):
+        return True
     full = new.status == "full"
     first_full = full and last.status == "preliminary"
     step = level(new.intensity) - level(last.intensity)

@@ -10,6 +10,7 @@ from typing import Any
 
 from shakeloss.damage.downtime import MODELS
 from shakeloss.products.columns import chance_column
+from shakeloss.products.conditions import name_of
 from shakeloss.products.exposure import counts_dwellings
 from shakeloss.products.report.areas import LITTLE_DAMAGE
 from shakeloss.products.report.cells import span, words
@@ -20,6 +21,7 @@ from shakeloss.service.alerts.situation import COUNT, Situation, level
 
 _TOWNSHIPS_NAMED = 5
 _SCHOOLS_NAMED = 3
+_BUILDINGS_NAMED = 5
 _SAID_ALREADY = ("scenario", "preliminary", "origin_estimated")
 # Chat services find markup and mentions even in plain text. Full-width forms read the same.
 _INERT = {ord(sign): ord(sign) + 0xFEE0 for sign in "<>[]*_`~|@\\&"}
@@ -82,6 +84,7 @@ class Writer:
                 self._intensity(situation, last),
                 *self._townships(situation, "dwellings." if counts_dwellings(summary) else ""),
                 *self._schools(situation),
+                *self._instrumented(situation),
                 *self._notices(summary),
                 "",
                 self._say("scope"),
@@ -172,6 +175,15 @@ class Writer:
             place = self._place(row) if self._text.name(row, "township") else ""
             key = "school" if place else "school_abroad"
             yield self._say(key, name=name, place=place)
+
+    def _instrumented(self, situation: Situation) -> Iterator[str]:
+        if buildings := situation.to_inspect:
+            yield from ("", self._say("instrumented"))
+        for each in buildings[:_BUILDINGS_NAMED]:
+            finding = inert(each["finding"][self._text.language], 240)
+            yield self._say("instrumented_building", name=inert(name_of(each), 50), finding=finding)
+        if len(buildings) > _BUILDINGS_NAMED:
+            yield self._say("more_buildings", count=len(buildings) - _BUILDINGS_NAMED)
 
     def _notices(self, summary: Mapping[str, Any]) -> Iterator[str]:
         severe = [n for n in summary["notices"] if n["severe"] and n["code"] not in _SAID_ALREADY]

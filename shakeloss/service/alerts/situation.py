@@ -7,6 +7,7 @@ import shapely
 
 from shakeloss.motion.intensity import LABELS
 from shakeloss.products.columns import chance_column
+from shakeloss.products.conditions import Condition, to_inspect
 from shakeloss.products.report.areas import LITTLE_DAMAGE
 from shakeloss.products.results import Results
 
@@ -32,16 +33,22 @@ class Situation:
     ranked_by: str | None
     townships: pd.DataFrame
     schools: pd.DataFrame
+    to_inspect: tuple[Condition, ...] = ()
 
 
 def situation_in(codes: frozenset[str], results: Results) -> Situation:
     """No codes means anywhere."""
     townships, schools = results.areas[results.areas["level"] == "township"], results.schools
     stations = results.stations[results.stations["status"] == "used"]
+    buildings = to_inspect(results.summary)
     if codes:
         townships = townships[townships["code"].isin(codes)]
         schools = schools[schools["township_code"].isin(codes)]
         stations = _within(codes, stations, results.shapes("township"))
+        places = pd.DataFrame(buildings, columns=["longitude", "latitude"])
+        inside = _within(codes, places, results.shapes("township")).index
+        # One with no position may be anywhere.
+        buildings = [b for n, b in enumerate(buildings) if n in inside or b["longitude"] is None]
     old_scale = results.fields["intensity"].attrs["scale"] == "pre2020"
     intensities = [
         *townships["intensity"],
@@ -69,6 +76,7 @@ def situation_in(codes: frozenset[str], results: Results) -> Situation:
         ranked_by=ranked_by,
         townships=townships.sort_values(order, ascending=False),
         schools=schools,
+        to_inspect=tuple(buildings),
     )
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -82,7 +82,7 @@ class Network:
         return [trace for ring in rings for trace in self.buffer.traces(ring, *span)]
 
     def onsets(
-        self, first: int, last: int, threshold_gal: float, excluded: Collection[str]
+        self, first: int, last: int, threshold_gal: float, excluded: Container[str]
     ) -> tuple[set[Onset], set[Site]]:
         """Onsets from the second `first` up to `last`, and the sites that were listening."""
         usable = [

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shakeloss.field.window import Window
+from shakeloss.formats.instrumented import Instrumented
 from shakeloss.formats.miniseed import assemble
 from shakeloss.motion.measures import MAPPED, Oscillator
 from shakeloss.motion.record import Channel
@@ -36,9 +37,15 @@ class RunningMeasures:
         self._network, self.oscillators = network, oscillators
         self._measured: dict[str, _Measured] = {}
 
-    def stations(self, window: Window) -> list[Station]:
+    def stations(self, window: Window, buildings: Sequence[Instrumented] = ()) -> list[Station]:
         """A station that the S wave has not reached would pull the map down, so it waits."""
-        live = self._network.stations()
+        live, in_buildings = [], []
+        for station in self._network.stations():
+            owner = next((each for each in buildings if each.claim.has_stream(station.name)), None)
+            if not owner:
+                live.append(station)
+            elif all(each.code != station.name for each in owner.stations):
+                in_buildings.append(owner.station(station.name, "record", "stream"))
         arrived = {
             s.code
             for s in live
@@ -66,7 +73,7 @@ class RunningMeasures:
                 if station.code in self._measured
                 else [_pending(station)]
             )
-        ]
+        ] + in_buildings
 
     def _may_have_changed(self, station: LiveStation, window: Window) -> bool:
         last = self._measured.get(station.code)

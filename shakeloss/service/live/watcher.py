@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from shakeloss.field.window import BEFORE_ORIGIN_S, Window
+from shakeloss.formats.baselines import read_baselines
+from shakeloss.formats.building_claims import Claim
 from shakeloss.formats.miniseed import Codes, Trace, miniseed_bytes
 from shakeloss.formats.peak_table import peak_table_bytes
 from shakeloss.service.catalogue import TRIGGER, Catalogue
@@ -38,6 +40,20 @@ class _LateData:
     last: float = 0.0
 
 
+class _Voteless:
+    """The codes, in capitals, of the stations that are excluded or in a building."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._claims = [Claim(each.building) for each in read_baselines(settings.baselines)]
+        self._known = {code.upper(): True for code in settings.exclude}
+
+    def __contains__(self, code: object) -> bool:
+        # Every channel is asked about twice a second.
+        if (name := str(code)) not in self._known:
+            self._known[name] = any(claim.has_stream(name) for claim in self._claims)
+        return self._known[name]
+
+
 class Watcher:
     def __init__(
         self,
@@ -58,6 +74,7 @@ class Watcher:
         self._unsaved: dict[str, dict[str, bytes]] = {}
         self._salvaged: list[Trace] = []
         self._late: dict[str, _LateData] = {}
+        self._voteless = _Voteless(settings)
 
     def recover(self) -> None:
         """Before the feeds start: take back what was spooled, and work out what to ask for."""
@@ -113,7 +130,7 @@ class Watcher:
 
     def _scan(self, clock_s: float) -> None:
         """Scanning a second twice does no harm, since a stored event explains its own onsets."""
-        rules, excluded = self._settings.trigger, {code.upper() for code in self._settings.exclude}
+        rules, excluded = self._settings.trigger, self._voteless
         # Stations whose link was down bring their onsets late.
         since_s = min(self._scanned_s or 0, clock_s, self._buffer.take_oldest_change())
         self._scanned_s = since_s = max(since_s, clock_s - self._buffer.length_s)

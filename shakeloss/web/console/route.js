@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 
 // At most one of these is set.
-export const SELECTIONS = ["point", "area", "school", "building", "station"];
+export const SELECTIONS = ["point", "area", "school", "building", "station", "health"];
 export const NO_SELECTION = Object.fromEntries(SELECTIONS.map((key) => [key, null]));
 
 let shownEvent;

@@ -6,6 +6,7 @@ import { ago, badge, number, time } from "../format.js";
 import { translated } from "../sentences.js";
 import { language, say } from "../words.js";
 import { freshness, schools, trust, worst } from "./findings.js";
+import { healthLine } from "./health.js";
 import { markBands, marksOf } from "./marks.js";
 import { eventName, magnitude } from "./naming.js";
 
@@ -19,12 +20,13 @@ export function briefing(container, context) {
   const bands = h("div", { class: "marks", role: "status" });
   const what = h("section", { class: "finding what" });
   const links = h("div", { class: "links" });
+  const health = h("div", { class: "health-brief" });
   const notices = h("div", { class: "notices" });
   const findings = Object.entries({ worst, schools, freshness, trust }).map(([name, make]) => [
     h("section", { class: `finding ${name}` }),
     make,
   ]);
-  put(container, bands, h("div", { class: "findings" }, what, findings.map(([node]) => node), links), notices);
+  put(container, bands, h("div", { class: "findings" }, what, findings.map(([node]) => node), links), health, notices);
   let shown;
 
   function refresh() {
@@ -32,6 +34,7 @@ export function briefing(container, context) {
     container.parentNode.classList.toggle("void", marksOf(context).some(({ kind }) => kind === "withdrawn"));
     update(what, heading(context));
     for (const [node, make] of findings) update(node, make(context));
+    update(health, healthLine(context));
     // These can be unfolded, and must stay so from one poll to the next.
     const edition = JSON.stringify([context.version?.number, context.summary?.notices, context.event.failure]);
     if (edition === shown) return;

@@ -6,6 +6,7 @@ import { mount } from "../frame/parts.js";
 import { viewOf } from "../map/position.js";
 import { NO_SELECTION, SELECTIONS, go, route } from "../route.js";
 import { say } from "../words.js";
+import { instrumented } from "./health.js";
 import { areaValues, pointValues, schoolValues } from "./values.js";
 
 // By the length of their official codes.
@@ -101,7 +102,14 @@ const FINDERS = {
   school: findAsset("schools", 13),
   building: findAsset("buildings", 17),
   station: findAsset("stations", 11),
+  health: findInstrumented,
 };
+
+async function findInstrumented(path, id, summary) {
+  const row = instrumented(summary).find((each) => each.id === id);
+  if (!row) throw new ApiError(404, say("shell.card.not_found"));
+  return { row, place: { longitude: row.longitude, latitude: row.latitude, rows: {}, zoom: 13 } };
+}
 
 async function findPoint(path, key) {
   const [longitude, latitude] = key.split(",").map(Number);

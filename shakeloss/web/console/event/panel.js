@@ -5,9 +5,10 @@ import { mount } from "../frame/parts.js";
 import { link, route } from "../route.js";
 import { say } from "../words.js";
 import { TABLES } from "./columns.js";
+import { instrumented } from "./health.js";
 import { rankedTable } from "./table.js";
 
-const TABS = [...Object.keys(TABLES), "attenuation", "history", "operate"];
+const TABS = [...Object.keys(TABLES), "health", "attenuation", "history", "operate"];
 
 export function currentTab() {
   return TABS.includes(route().tab) ? route().tab : TABS[0];
@@ -23,7 +24,8 @@ export function sidePanel(container, context) {
   function refresh() {
     const tab = currentTab();
     const lacksVillages = context.summary?.boundaries?.levels.includes("village") === false;
-    const offered = TABS.filter((each) => each !== "villages" || each === tab || !lacksVillages);
+    const lacks = { villages: lacksVillages, health: !instrumented(context.summary).length };
+    const offered = TABS.filter((each) => each === tab || !lacks[each]);
     update(tabs, offered.map((each) => tabLink(each, tab)));
     // A table follows new versions by itself, and a half-filled form must survive them.
     const name = tab in TABLES || tab === "operate" ? tab : `${tab} ${context.version?.number}`;
@@ -40,7 +42,7 @@ export function sidePanel(container, context) {
 
   function openTab(tab) {
     if (tab in TABLES) return rankedTable(body, context, tab);
-    if (context.version || tab === "operate") return { close: mount(tab, body, context) };
+    if (context.version || tab === "operate") return { close: mount(tab === "health" ? "healthList" : tab, body, context) };
     put(body, empty(say("shell.table.with_version")));
     return {};
   }

@@ -6,6 +6,8 @@ import { say } from "../words.js";
 const PARTS = {
   station: ["details/station.js", "showStation"],
   building: ["details/building.js", "showBuilding"],
+  health: ["details/health.js", "showHealth"],
+  healthList: ["details/health.js", "showHealthList"],
   attenuation: ["details/attenuation.js", "showAttenuation"],
   history: ["details/history.js", "showHistory"],
   network: ["details/network.js", "showNetwork"],

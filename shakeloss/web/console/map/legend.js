@@ -1,6 +1,7 @@
 // The choice of layer, and the key to its colours and symbols.
 
 import { h } from "../dom.js";
+import { instrumented } from "../event/health.js";
 import { number } from "../format.js";
 import { go, link } from "../route.js";
 import { say, term } from "../words.js";
@@ -63,6 +64,7 @@ export function symbolKey({ event, version, summary }, hidden, onToggle) {
       summary.stations.rejected > 0 && entry(icon(symbols.rejected, 4), stations("rejected")),
       summary.stations.pending > 0 && entry(h("i"), stations("pending")),
     ),
+    instrumented(summary).length > 0 && toggle("health", ["trouble", "caution", "good"].map((tone) => entry(icon(symbols.health, 7, tone), say(`instrumented.key.${tone}`)))),
     counts.schools > 0 && toggle("schools", entry(icon(symbols.school, 4), counts.schools > WORST_SCHOOLS ? say("shell.map.schools", { count: WORST_SCHOOLS }) : say("report.column.school"))),
     counts.buildings > 0 && toggle("buildings",
       entry(icon(symbols.building, 4.5, "moderate"), say(summary.totals.buildings && isCalibrated(summary) ? "shell.map.buildings" : "shell.map.buildings_screening")),

@@ -1,6 +1,7 @@
 // What lies on top of the colours: the fault, the epicentre, stations, schools and buildings.
 
 import { versionPath } from "../api.js";
+import { instrumented, toneOf } from "../event/health.js";
 import { featureFeed } from "./feed.js";
 import { near } from "./position.js";
 import { renderer, sheet } from "./sheet.js";
@@ -71,6 +72,13 @@ export function overlays(map, context, middle, hidden, onChange) {
     const origin = context.summary?.event ?? context.event.origin;
     const star = map.latLngToLayerPoint(at([origin.longitude, origin.latitude]));
     symbols.epicentre(pen, star.x, star.y, 12, origin.estimated);
+    for (const { id, name, longitude, latitude, status } of hidden.has("health") ? [] : instrumented(context.summary).toReversed()) {
+      if (longitude === null) continue;
+      const point = map.latLngToLayerPoint(at([longitude, latitude]));
+      symbols.health(pen, point.x, point.y, 10, toneOf(status));
+      // First, so that it wins over a school in the same place.
+      targets.unshift({ point, kind: "health", properties: { key: id, name } });
+    }
     if (selected && !selected.area && Number.isFinite(selected.longitude)) {
       const { x, y } = map.latLngToLayerPoint(at([selected.longitude, selected.latitude]));
       symbols.ring(pen, x, y, 11);

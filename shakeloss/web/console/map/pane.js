@@ -88,6 +88,7 @@ export function mapPane(container, context) {
   function toggle(name) {
     if (!hidden.delete(name)) hidden.add(name);
     parts.top.refresh();
+    parts.top.redraw();
   }
 
   function showMessage() {

@@ -22,7 +22,7 @@ export function listenToPointer(map, overlays) {
   map.on("click", ({ latlng, layerPoint }) => {
     const found = overlays.find(layerPoint);
     if (!found) return selectPoint(latlng);
-    const tab = `${found.kind}s`;
+    const tab = found.kind === "health" ? "health" : `${found.kind}s`;
     const turnsTab = currentTab() in TABLES && currentTab() !== tab;
     select({ [found.kind]: found.properties.key, ...(turnsTab && { tab, q: null, page: null, sort: null }) });
   });

@@ -8,6 +8,7 @@ export const GRADE_COLOURS = { none: "#ffffff", slight: "#deebf7", minor: "#9eca
 export const NO_GRADE = "#bfc3c7";
 
 const REJECTED = "#0072b2";
+const HEALTH = { trouble: ["#c40018", "!"], caution: ["#535d6a", "?"], good: ["#00795a", "="] };
 
 function outline(pen, x, y, corners) {
   pen.beginPath();
@@ -46,6 +47,16 @@ export function building(pen, x, y, size, grade) {
   pen.beginPath();
   pen.arc(x, y, size, 0, 2 * Math.PI);
   finish(pen, GRADE_COLOURS[grade] ?? NO_GRADE, ["severe", "collapse"].includes(grade) ? "#fff" : INK, 0.8);
+}
+
+/** A diamond whose sign tells its tone without its colour. */
+export function health(pen, x, y, size, tone) {
+  const [fill, sign] = HEALTH[tone] ?? HEALTH.caution;
+  outline(pen, x, y, [[0, -size], [size, 0], [0, size], [-size, 0]]);
+  finish(pen, fill, "#fff", 4);
+  finish(pen, fill, INK, 1);
+  Object.assign(pen, { fillStyle: "#fff", font: `700 ${1.15 * size}px sans-serif`, textAlign: "center", textBaseline: "middle" });
+  pen.fillText(sign, x, y + 0.5);
 }
 
 export function epicentre(pen, x, y, size, isEstimated) {
