@@ -10,6 +10,7 @@ from shakeloss.errors import InputError
 
 if TYPE_CHECKING:
     from shakeloss.api.baselining import health_baseline
+    from shakeloss.api.bilinear_fitting import fit_bilinear
     from shakeloss.api.cataloguing import replay_catalogue
     from shakeloss.api.diagnosing import health_check
     from shakeloss.api.downtime_fitting import fit_downtime
@@ -27,6 +28,7 @@ __all__ = [
     "damage_spectrum",
     "demo",
     "export",
+    "fit_bilinear",
     "fit_downtime",
     "fit_fragility",
     "health_baseline",
@@ -47,6 +49,7 @@ _MODULE_OF = {
     "damage_spectrum": "measuring",
     "demo": "drills",
     "export": "exporting",
+    "fit_bilinear": "bilinear_fitting",
     "fit_downtime": "downtime_fitting",
     "fit_fragility": "fragility_fitting",
     "health_baseline": "baselining",

@@ -1,7 +1,7 @@
 """One table of a building's motion: a column of times, and a column per sensor."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
@@ -30,41 +30,42 @@ _UNIX_TIME_S = 1e9
 
 
 @dataclass(frozen=True)
-class _Names:
-    """The headers by which such a table is recognised."""
+class Headers:
+    """The names by which `read_table` finds a header, when they are too many to list."""
 
-    patterns: Sequence[str]
+    is_known: Callable[[str], bool]
 
     def __contains__(self, name: object) -> bool:
-        return bool(_TIME.fullmatch(str(name))) or self.is_motion(str(name))
+        return self.is_known(str(name))
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.patterns)
+        return iter(())
 
     def __len__(self) -> int:
-        return len(self.patterns)
-
-    def is_motion(self, name: str) -> bool:
-        return bool(_sensor_named(name)) or any(is_column(name, each) for each in self.patterns)
+        return 0
 
 
 def is_column(name: str, pattern: str) -> bool:
     """Whether a header fits a sensor's `column`, which need not repeat the unit."""
     plain = "*".join(map(column_name, pattern.split("*")))
-    return any(fnmatchcase(each, plain) for each in (name, _without_unit(name)[0]))
+    return any(fnmatchcase(each, plain) for each in (name, without_unit(name)[0]))
 
 
 def read_motion_table(source: Source, patterns: Sequence[str] = ()) -> list[Series]:
     """A series per column, in the header's unit. Nothing if the file is not such a table."""
-    known = _Names(patterns)
+
+    def is_motion(name: str) -> bool:
+        return bool(_sensor_named(name)) or any(is_column(name, each) for each in patterns)
+
+    known = Headers(lambda name: bool(_TIME.fullmatch(name)) or is_motion(name))
     try:
         header = header_of(source, known)
     except InputError:
         return []
-    if not any(map(_TIME.fullmatch, header)) or not any(map(known.is_motion, header)):
+    if not any(map(_TIME.fullmatch, header)) or not any(map(is_motion, header)):
         return []
     table = read_table(source, known)
-    names = [name for name in table.columns if known.is_motion(name)]
+    names = [name for name in table.columns if is_motion(name)]
     times, start = _times(table)
     values = np.array([table.numbers(name) for name in names])
     table.raise_first_fault()
@@ -78,7 +79,7 @@ def read_motion_table(source: Source, patterns: Sequence[str] = ()) -> list[Seri
         notes=tuple(f"{source.name}: the column {name} is not understood" for name in unknown),
     )
     return [
-        with_samples(replace(series, name=name, unit=_without_unit(name)[1]), source, own, rate)
+        with_samples(replace(series, name=name, unit=without_unit(name)[1]), source, own, rate)
         for name, own in zip(names, samples, strict=True)
     ]
 
@@ -94,7 +95,7 @@ def sensors_named(columns: Sequence[str], storeys: int | None) -> list[Sensor]:
 
 def _sensor_named(name: str) -> Sensor | None:
     """`base`, `floor_2_y_gal` and `roof disp (mm)` each say where and what they measure."""
-    stem, unit = _without_unit(name)
+    stem, unit = without_unit(name)
     if not (place := _FLOOR.search(stem)) or int(place[1] or 0) > MOST_STOREYS:
         return None
     words = f"{stem[: place.start()]}_{stem[place.end() :]}".split("_")
@@ -109,7 +110,7 @@ def _sensor_named(name: str) -> Sensor | None:
     )
 
 
-def _without_unit(name: str) -> tuple[str, str]:
+def without_unit(name: str) -> tuple[str, str]:
     words = name.split("_")
     for size in (3, 2, 1):
         unit = "/".join(words[-size:]).replace("percent/", "%").replace("/2", "2")

@@ -52,7 +52,7 @@ def _channel(station: Element, sensor: Sensor) -> None:
         if time:
             channel.set(name, time.isoformat().replace("+00:00", "Z"))
     _add_position(channel, sensor)
-    _add(channel, Depth=sensor.depth_m, Dip=sensor.dip_degrees)
+    _add(channel, Depth=sensor.depth_m, Azimuth=sensor.azimuth_degrees, Dip=sensor.dip_degrees)
     if not math.isfinite(sensor.scale):
         return
 
