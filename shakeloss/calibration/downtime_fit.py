@@ -64,19 +64,26 @@ def fit_stage(
     chances = np.array([durations.chance_over(each) for each in days])
     worth = 1 / _variance_ratios(durations, days, chances)[:, None]
     counts = Counts.of(names, durations.pga_gal / GAL_PER_G, worth, worth * chances, cluster)
-    try:
-        fit = fit_curves(
-            counts, method, no_crossing=no_crossing, confidence=confidence, prior=prior
-        )
-    except UnfittableError as error:
-        shared = str(error).partition(": ")[2] or str(error)
-        refused |= {name: counts.why_unfittable(name) or shared for name in names}
-        return StageFit(durations, thresholds, None, refused)
-    level = {name: NOT_RISING for name, each in fit.curves.items() if each.dispersion > FLATTEST}
-    refused |= {**fit.refused, **level}
-    curves = {name: each for name, each in fit.curves.items() if name not in level}
-    kept = replace(fit, curves=curves, refused=refused) if curves else None
-    return StageFit(durations, thresholds, kept, refused)
+    while names:
+        try:
+            fit = fit_curves(
+                counts.only(names),
+                method,
+                no_crossing=no_crossing,
+                confidence=confidence,
+                prior=prior,
+            )
+        except UnfittableError as error:
+            shared = str(error).partition(": ")[2] or str(error)
+            refused |= {name: counts.why_unfittable(name) or shared for name in names}
+            break
+        level = [name for name, each in fit.curves.items() if each.dispersion > FLATTEST]
+        refused |= {**fit.refused, **dict.fromkeys(level, NOT_RISING)}
+        if not level:
+            return StageFit(durations, thresholds, replace(fit, counts=counts), refused)
+        # Again, so that no warning speaks of a curve that is not given.
+        names = [name for name in names if name not in level]
+    return StageFit(durations, thresholds, None, refused)
 
 
 def _unseen(durations: Durations, threshold: float) -> str:

@@ -50,7 +50,8 @@ _NAMES = {alias: name for name, aliases in _ALIASES.items() for alias in aliases
 KNOWN = frozenset({*_NAMES, *_ALIASES, *DATES, QUAKE, SURVEY})
 
 _WORDS = {
-    NO_REPAIR: r"no (repairs?|damage)( needed)?|undamaged|(無|不)[需須]修[復繕]|免修[復繕]?|[無未](損壞?|受損)",
+    NO_REPAIR: r"no (repairs?|damage)( needed)?|undamaged"
+    r"|(無|不)[需須]修[復繕]|免修[復繕]?|[無未](損壞?|受損)",
     FINISHED: r"finished|completed?|done|repaired|reopened|已?(完工|完成|修復)|已啟用",
     UNFINISHED: r"unfinished|ongoing|in progress|pending|not (yet|finished|started)|censored"
     r"|尚?未(完工|完成|開工|啟用|使用|修復)|尚未(招標|發包)|(施工|修復|進行|招標)中",

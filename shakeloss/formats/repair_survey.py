@@ -168,6 +168,10 @@ def _from_days(
         _require(table, lacking, cells[SURVEY], "the survey's date", "--survey-date", SURVEY)
         _require(table, lacking, cells[QUAKE], "the earthquake's date", "--quake-date", QUAKE)
         days[WHOLE_CLOSURE][lacking] = days_since_quake(table, cells, event)[SURVEY][lacking]
+    if WHOLE_CLOSURE in days and _STEPS[0] in days:
+        # Where no step has begun, the tender has been awaited since the earthquake.
+        waiting = running[_STEPS[0]] & np.isnan(days[_STEPS[0]])
+        days[_STEPS[0]][waiting] = days[WHOLE_CLOSURE][waiting]
     odd = np.any([np.zeros(len(table), bool), *_contradictions(days, running, skipped)], 0)
     return Repairs(days, running, repaired, skipped, {"contradictory": odd})
 

@@ -92,7 +92,7 @@ def _draw(
     for ends in ((x[0], least), (most, x[-1])):
         panel.axvspan(*ends, color=style.NO_ESTIMATE, alpha=0.3, lw=0, label="beyond the data")
     top = min(max(1.15 * max(tops), 0.01), 1.02)
-    panel.set_title(heading, loc="left", **_lettering(11))
+    panel.set_title(heading.replace(" (", "\n("), loc="left", **_lettering(11))
     panel.set(xscale="log", xlim=(x[0], x[-1]), ylim=(-0.02 * top, top))
     ticks = (1, 2, 5) if most / least < 1000 else (1,)
     narrow = most / least < 3

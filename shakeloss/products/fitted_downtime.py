@@ -54,7 +54,7 @@ def stage_doubts(stage: StageFit) -> Iterator[str]:
         yield f"{last} has no mean, because no repair has ended; survey them again later"
     elif (beyond := durations.beyond_follow_up) >= 0.5:
         yield (
-            f"the mean of {last} is extrapolated, and may be far too low: about {beyond:.0f} of its "
+            f"the mean of {last} is extrapolated, and may be far too low: about {beyond:.0f} "
             f"repairs will outlast the longest that was seen, {durations.days.max():.4g} days"
         )
     if (share := durations.share_of_days_up_to(stage.thresholds[first])) > _NOTABLE_SHARE:
@@ -103,8 +103,11 @@ def model_file(stages: Mapping[str, StageFit], unit: str, source: str, path: Pat
             zeta=[round(each.dispersion, 5) for each in curves],
         )
         lines += [
-            "# {:.0%} intervals over {:g} days: lambda {:.3f} to {:.3f}, zeta {:.3f} to {:.3f}".format(
-                stage.fit.confidence, days, *each.ln_median_interval, *each.dispersion_interval
+            "# {:g}% over {:g} days: lambda {:.3f} to {:.3f}, zeta {:.3f} to {:.3f}".format(
+                100 * stage.fit.confidence,
+                days,
+                *each.ln_median_interval,
+                *each.dispersion_interval,
             )
             for days, each in zip(thresholds, curves, strict=True)
         ]

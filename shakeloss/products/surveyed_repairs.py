@@ -92,9 +92,8 @@ def surveyed_repairs(
         days, running = repairs.days[stage] / units, repairs.running[stage]
         rows = kept & ~(repairs.without_tender & ("tender" in stage))
         if (blank := rows & np.isnan(days) & ~running).any():
-            remarks.append(
-                _listed(table, blank, f"have no {stage}, and are left out of that stage")
-            )
+            what = f"have no {stage}, and are left out of that stage. If any is unfinished, say so"
+            remarks.append(_listed(table, blank, what))
         rows &= ~blank
         days = np.where(np.isnan(days), NOT_BEGUN, days)
         durations[stage] = Durations(pga, days, running, repairs.repaired)[rows]
@@ -135,10 +134,12 @@ def _about_rows(table: Table, repairs: Repairs, kept: Booleans) -> list[str]:
     if any("tender" in stage for stage in repairs.days):
         words = "were repaired without a tender, and are left out of the tender stages"
         found[words] = repairs.without_tender
+    words = "are unfinished, and count as lasting longer than they have so far"
+    found[words] = np.any(list(repairs.running.values()), 0)
     remarks = [_listed(table, rows & kept, why) for why, rows in found.items() if rows[kept].any()]
     if repairs.repaired[kept].all():
         remarks.append(
-            "EVERY BUILDING NEEDED REPAIR. If the survey left out the others, every curve is too high"
+            "EVERY BUILDING NEEDED REPAIR. If the others were left out, every curve is too high"
         )
     return remarks
 

@@ -40,7 +40,7 @@ def test_a_stage_that_has_not_begun_ends_as_the_repairs_did():
 
 
 def test_unfinished_repairs_leave_no_bias_where_the_simple_ways_do(large):
-    seen, days = large
+    seen, _ = large
     truth, undecided = true_lambda(200), seen.undecided(200)
     assert undecided.sum() > seen.known_over(200).sum()
     assert long_lambda(seen) == pytest.approx(truth, abs=0.04)
