@@ -16,6 +16,9 @@ from shakeloss.units import Floats, Integers
 MOST_STOREYS = 60
 # Rounding to two decimals, or a careful reading of a spectrum.
 TYPED_ERROR = 0.002
+# With few sensors no shape exposes a false mode, so each must amplify the base this much.
+LEAST_GAIN = 2.0
+GAP_COST = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,7 @@ def typed_modes(
     shapes: Sequence[Sequence[float]] = (),
     floors: Sequence[int] | None = None,
 ) -> Modes:
-    """Modes from elsewhere. `shapes` has one row for each of the first modes, lowest floor first."""
+    """Modes from elsewhere. `shapes` has a row for each of the first modes, lowest floor first."""
     hz = np.atleast_1d(np.asarray(frequency_hz, float))
     if not (len(hz) and np.isfinite(hz).all() and hz[0] > 0 and (np.diff(hz) > 0).all()):
         raise InputError("the frequencies must be positive numbers in Hz; list them lowest first")
@@ -146,6 +149,7 @@ def _number_modes(modes: Modes, masses: Floats) -> tuple[Integers, Integers, Flo
             raise InputError(f"{len(masses)} floors have no more modes than that; list fewer")
         return np.arange(len(modes)), np.arange(len(modes)) + 1, None
     chosen, numbers, stiffness = [0], [1], None
+    is_sparse = 2 * len(floors) <= len(masses)
     for number in range(2, len(masses) + 1):
         if chosen[-1] == len(modes) - 1:
             break
@@ -155,12 +159,19 @@ def _number_modes(modes: Modes, masses: Floats) -> tuple[Integers, Integers, Flo
         )
         hz, shapes = shear_model.natural_modes(masses, stiffness)
         # Real frames bend as well as shear, which spreads their modes further apart.
-        cost = (np.log(modes.frequency_hz[:, None] / hz) / 0.2) ** 2
+        ratio = np.log(modes.frequency_hz[:, None] / hz)
+        cost = (ratio / np.where(ratio > 0, 0.3, 0.15)) ** 2
+        cost += GAP_COST * (np.arange(len(hz)) >= number)
         cost += (1 - shape_agreement(modes.shapes, shapes[floors - 1])) / 0.15
         fitting = (cost[:, number - 1] < 6) & (cost[:, number - 1 :].argmin(axis=1) == 0)
+        if is_sparse:
+            fitting &= modes.strength >= LEAST_GAIN * 2 * modes.damping
         fitting[: chosen[-1] + 1] = False
         if fitting.any():
             merit = 2 * np.log(modes.strength) - cost[:, number - 1]
             chosen.append(int(np.where(fitting, merit, -np.inf).argmax()))
             numbers.append(number)
+        elif len(floors) < len(masses):
+            # Past a gap, only whole shapes can say which mode is which.
+            break
     return np.array(chosen), np.array(numbers), stiffness
