@@ -45,6 +45,8 @@ def health_check(
         raise InputError(f"{path}: give either one event's records or --frequencies to check")
     if out is not None:
         check_target(Path(out), ".png", [path, *paths])
+        if Path(out).resolve() == path.with_suffix(".png").resolve():
+            raise InputError(f"{out}: is the baseline's plot; give --out another name")
     with single_threaded_blas():
         if frequencies is not None:
             summary = diagnosis_summary(stored, _by_direction(frequencies, stored))

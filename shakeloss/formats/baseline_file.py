@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from shakeloss.formats.building_file import building_document, building_from
 from shakeloss.formats.sources import Source, read_source
-from shakeloss.formats.text import decode, decode_loosely, one_line
+from shakeloss.formats.text import decode, decode_loosely, head, one_line
 from shakeloss.health.baseline import MOST_STOREYS, Baseline
 from shakeloss.health.layout import Building
 
@@ -65,7 +65,9 @@ class _File(_Table):
 
 def is_baseline(source: Source) -> bool:
     """Even a damaged one."""
-    return len(source.data) <= LARGEST_BYTES and f'"{FORMAT}"' in decode_loosely(source.data)
+    if len(source.data) > LARGEST_BYTES or not head(source).lstrip().startswith("{"):
+        return False
+    return f'"{FORMAT}"' in decode_loosely(source.data)
 
 
 def read_baseline(path: Path) -> StoredBaseline:
@@ -107,8 +109,9 @@ def baseline_bytes(stored: StoredBaseline) -> bytes:
 def _validated(source: Source) -> _File:
     if not is_baseline(source):
         raise source.error("is not a baseline; make one with shakeloss health baseline --out")
+    text = decode(source)
     try:
-        document = json.loads(decode(source))
+        document = json.loads(text)
     except (ValueError, RecursionError):
         raise source.error(f"is damaged (it is not whole JSON); {_CURE}") from None
     version = document.get("format_version") if isinstance(document, dict) else None

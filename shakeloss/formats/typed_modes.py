@@ -59,7 +59,11 @@ def _modes(name: str, table: dict[str, Any], building: Building) -> Modes:
         raise InputError("floors is wrong; list once each floor that the shapes are given at")
     if not _FIRST_MODE_HZ[0] <= hz[0] <= _FIRST_MODE_HZ[1]:
         raise InputError(f"a first mode of {hz[0]:g} Hz is not plausible; check the unit")
-    return typed_modes(hz, shapes, floors)
+    modes = typed_modes(hz, shapes, floors)
+    # Tables often list the roof first, which would turn the storeys upside down.
+    if shapes and abs(modes.shapes[0, 0]) > abs(modes.shapes[-1, 0]):
+        raise InputError("the first mode shrinks upwards; list each shape lowest floor first")
+    return modes
 
 
 def _is_list_of(values: Any, *kinds: type) -> bool:

@@ -39,7 +39,7 @@ def diagnosis_lines(summary: Mapping[str, Any], language: Language) -> Iterator[
     for direction in summary["directions"]:
         yield ""
         words = headline(direction, language)
-        if words == headline(summary, language) and len(summary["directions"]) == 1:
+        if len(summary["directions"]) == 1:
             yield say("direction", name=direction["direction"])
         else:
             yield say("in_direction", name=direction["direction"], words=words)

@@ -69,6 +69,7 @@ def _whole_building(directions: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     losses = sorted((row for each in deciding for row in each["losses"]), key=lambda r: r["loss"])
     largest = {row["storey"]: row for row in losses}
     candidates = (n for each in directions for n in each["candidates"] if n not in largest)
+    detectable = [each["detectable_loss"] for each in directions]
     return {
         "verdict": verdict,
         "reason": leading["reason"],
@@ -79,6 +80,7 @@ def _whole_building(directions: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "losses": [largest[storey] for storey in sorted(largest)],
         "confidence": None if verdict == Verdict.CANNOT_TELL else _least_confidence(deciding),
         "candidates": list(dict.fromkeys(candidates)),
+        "detectable_loss": None if None in detectable else max(detectable),
     }
 
 
