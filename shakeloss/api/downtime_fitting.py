@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.api import AnyPath
-from shakeloss.api.fragility_fitting import _check_output, _warn
+from shakeloss.api.curve_fitting import check_cov, check_outputs, warn, write_files
 from shakeloss.calibration.curve_fit import METHODS
 from shakeloss.calibration.downtime_fit import StageFit, fit_stage
 from shakeloss.calibration.downtime_prior import built_in_curves, downtime_prior
@@ -16,7 +16,6 @@ from shakeloss.errors import InputError
 from shakeloss.formats.dates import readings
 from shakeloss.formats.sources import read_source
 from shakeloss.products import fitted_downtime
-from shakeloss.products.publishing import write_whole
 from shakeloss.products.surveyed_repairs import SurveyedRepairs, surveyed_repairs
 
 _MODEL_OF_UNIT = {"calendar": "survey", "per-500m2": "report"}
@@ -53,9 +52,7 @@ def fit_downtime(
         method, [*stages, *(thresholds if isinstance(thresholds, Mapping) else ())], unit, cov
     )
     days = {stage: _thresholds(stage, thresholds) for stage in STAGES}
-    for path, suffix in ((out, ".toml"), (plot, ".png")):
-        if path:
-            _check_output(Path(path), suffix, Path(table))
+    check_outputs(table, out, plot)
     source = read_source(Path(table))
     survey = surveyed_repairs(
         source,
@@ -64,7 +61,7 @@ def fit_downtime(
         _date_option("--quake-date", quake_date),
         _date_option("--survey-date", survey_date),
     )
-    _warn(*survey.warnings)
+    warn(*survey.warnings)
     if absent := [stage for stage in stages if stage not in survey.durations]:
         raise source.error(f"has no {absent[0]}; add {absent[0]}_days, or the dates of its ends")
 
@@ -87,17 +84,13 @@ def fit_downtime(
             f"no curve can be fitted. {name}: {next(fitted_downtime.stage_doubts(last))}"
         )
     for name, each in fits.items():
-        _warn(*(f"{name}: {doubt}" for doubt in fitted_downtime.stage_doubts(each)))
+        warn(*(f"{name}: {doubt}" for doubt in fitted_downtime.stage_doubts(each)))
     files = {}
     if out:
         files[Path(out)] = _model_file(fits, survey, cov, Path(out))
     if plot:
         files[Path(plot)] = _plot(fits, fitted, survey, cov)
-    for path, data in files.items():
-        try:
-            write_whole(path, data)
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}; write elsewhere") from error
+    write_files(files)
     return {
         name: fitted_downtime.stage_summary(each, UNITS[survey.model], survey.marks)
         for name, each in fits.items()
@@ -113,8 +106,7 @@ def _check_options(method: str, stages: Sequence[str], unit: str | None, cov: fl
     ):
         if unknown := [each for each in given if each not in choices]:
             raise InputError(f"{option}: {unknown[0]!r} is unknown; give {', '.join(choices)}")
-    if not 0.01 <= cov <= 0.5:
-        raise InputError(f"--cov: is {cov:g}; give 0.01 to 0.5, such as the report's 0.05 or 0.2")
+    check_cov(cov)
 
 
 def _thresholds(stage: str, given: Thresholds) -> dict[str, float]:
@@ -146,10 +138,10 @@ def _model_file(
     if why or not whole:
         raise InputError(f"{path}: is not written, as the maps need {WHOLE_CLOSURE}, and {why}")
     if absent := [s for s in STAGES if s not in fits or fitted_downtime.why_not_written(fits[s])]:
-        _warn(f"{path}: has no {', '.join(absent)}; a replay with it leaves them empty")
+        warn(f"{path}: has no {', '.join(absent)}; a replay with it leaves them empty")
     for name, each in fits.items():
         if name not in absent and len(each.usable) < len(each.thresholds):
-            _warn(
+            warn(
                 f"{path}: {name} ends at {each.usable[-1]}, whose mean takes in all longer repairs"
             )
     credit = fitted_downtime.stage_credit(whole, survey.origin, cov)

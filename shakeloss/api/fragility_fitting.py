@@ -1,6 +1,5 @@
 """Damage curves from a survey."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.api import AnyPath
+from shakeloss.api.curve_fitting import check_cov, check_outputs, warn, write_files
 from shakeloss.calibration.counts import Counts, UnfittableError
 from shakeloss.calibration.curve_fit import METHODS, fit_curves
 from shakeloss.calibration.fitted import Fit
@@ -22,7 +22,6 @@ from shakeloss.formats.damage_survey import DamageSurvey, read_damage_survey
 from shakeloss.formats.measure_names import EXAMPLES, NamedMeasure, named_measure
 from shakeloss.formats.sources import read_source
 from shakeloss.products.fitted_fragility import fragility_summary, model_file, provenance
-from shakeloss.products.publishing import write_whole
 from shakeloss.units import Floats, Integers
 
 _DEFAULT_HOUSE = "rc2"
@@ -60,17 +59,14 @@ def fit_fragility(
     name, asked = type_name(building_type or ""), named_measure(measure or "")
     if measure and not asked:
         raise InputError(f"--measure: {measure!r} is unknown; give one like {EXAMPLES}")
-    if not 0.01 <= cov <= 0.5:
-        raise InputError(f"--cov: is {cov:g}; give 0.01 to 0.5, such as the report's 0.05 or 0.2")
+    check_cov(cov)
     if out and not name:
         raise InputError(f"{out}: the curves need a name; add --type rc2, rc3 or one of your own")
-    for path, suffix in ((out, ".toml"), (plot, ".png")):
-        if path:
-            _check_output(Path(path), suffix, Path(table))
+    check_outputs(table, out, plot)
     source = read_source(Path(table))
     survey = read_damage_survey(source, exclusive, name)
     shaking = _from_event(survey, Path(event), asked, name) if event else _own(survey, asked, name)
-    _warn(*survey.table.remarks, *(f"{source.name}: {each}" for each in survey.omissions()))
+    warn(*survey.table.remarks, *(f"{source.name}: {each}" for each in survey.omissions()))
     if not (kept := survey.kept).any():
         raise source.error(f"every row is left out, as {survey.left_out[0]}; correct that")
     counts = Counts.of(
@@ -93,7 +89,7 @@ def fit_fragility(
         )
     except UnfittableError as error:
         raise source.error(str(error)) from None
-    _warn(*_doubts(fit, used, name, house), *fit.warnings)
+    warn(*_doubts(fit, used, name, house), *fit.warnings)
 
     credit, files = provenance(fit, shaking.origin, cov), {}
     if out:
@@ -101,24 +97,8 @@ def fit_fragility(
         files[Path(out)] = model_file(fit, used, name, marked, Path(out))
     if plot:
         files[Path(plot)] = _plot(fit, prior, shaking, name, house, credit)
-    for path, data in files.items():
-        try:
-            write_whole(path, data)
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}; write elsewhere") from error
+    write_files(files)
     return fragility_summary(fit, used, shaking.marks)
-
-
-def _warn(*sentences: str) -> None:
-    for sentence in sentences:
-        warnings.warn(sentence, stacklevel=3)
-
-
-def _check_output(path: Path, suffix: str, table: Path) -> None:
-    if path.resolve() == table.resolve():
-        raise InputError(f"{path}: is the table being read; write elsewhere")
-    if path.suffix.lower() != suffix:
-        raise InputError(f"{path}: is the wrong kind of file; give a name that ends in {suffix}")
 
 
 def _own(survey: DamageSurvey, asked: NamedMeasure | None, name: str) -> _Shaking:
@@ -162,13 +142,13 @@ def _from_event(
     edition = read_event(folder)
     found = survey_shaking(survey, edition, asked.field.name)
     if edition.marks:
-        _warn(
+        warn(
             f"{edition.marks}: {folder} is not the final map of recorded shaking, so the curves "
             "are not fit for use. They are labelled so"
         )
     if survey.measures:
-        _warn(f"the shaking is the event's, and the table's {', '.join(survey.measures)} is unused")
-    _warn(*found.warnings)
+        warn(f"the shaking is the event's, and the table's {', '.join(survey.measures)} is unused")
+    warn(*found.warnings)
     origin = "{}, shaken by {event_id} v{version}".format(
         Path(survey.table.source.name).name, **edition.identity
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import shakeloss
-from shakeloss.cli.fit_fragility import Method, _interval
+from shakeloss.cli.fit_fragility import Method, interval_words
 from shakeloss.cli.terminal import say
 
 
@@ -112,7 +112,7 @@ def _lines(stages: dict[str, Any]) -> Iterator[str]:
                 f"{each['reached']:,}",
                 f"{each['undecided']:,}",
                 f"{each['lambda']:.3f}",
-                _interval(*each["lambda_interval"]),
+                interval_words(*each["lambda_interval"]),
                 f"{each['zeta']:.3f}",
-                _interval(*each["zeta_interval"]),
+                interval_words(*each["zeta_interval"]),
             )

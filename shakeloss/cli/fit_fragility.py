@@ -82,14 +82,14 @@ def _lines(curves: dict[str, Any]) -> Iterator[str]:
             state,
             f"{each['reached']:,}",
             f"{each['lambda']:.3f}",
-            _interval(*each["lambda_interval"]),
+            interval_words(*each["lambda_interval"]),
             f"{each['zeta']:.3f}",
-            _interval(*each["zeta_interval"]),
+            interval_words(*each["zeta_interval"]),
             f"{each['overdispersion']:.1f}",
         )
 
 
-def _interval(low: float | None, high: float | None) -> str:
+def interval_words(low: float | None, high: float | None) -> str:
     if low is None:
         return "unbounded"
     return f"over {low:.3f}" if high is None else f"{low:.3f} to {high:.3f}"

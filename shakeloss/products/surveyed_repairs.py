@@ -12,6 +12,7 @@ from shakeloss.calibration.durations import NOT_BEGUN, Durations
 from shakeloss.damage.downtime import STAGES, UNITS, floor_units
 from shakeloss.formats.damage_survey import DamageSurvey
 from shakeloss.formats.repair_columns import AREA
+from shakeloss.formats.repair_dates import SURVEY
 from shakeloss.formats.repair_survey import Repairs, read_repairs, repair_table
 from shakeloss.formats.sources import Source
 from shakeloss.formats.table import Table
@@ -87,6 +88,8 @@ def surveyed_repairs(
         table.raise_first_fault()
     units = _units(table, repairs.repaired & kept) if model == "report" else 1.0
     remarks = [*survey.omissions(), *_about_rows(table, repairs, kept)]
+    if (survey_date or SURVEY in table.columns) and not np.any(list(repairs.running.values())):
+        remarks.append("no repair is marked as unfinished, so the survey's date is not used")
     durations, clusters = {}, {}
     for stage in (stage for stage in STAGES if stage in repairs.days):
         days, running = repairs.days[stage] / units, repairs.running[stage]
