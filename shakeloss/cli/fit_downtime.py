@@ -7,7 +7,15 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import shakeloss
-from shakeloss.cli.fit_fragility import Method, interval_words
+from shakeloss.cli.curve_options import (
+    AsJson,
+    Confidence,
+    Cov,
+    Method,
+    ModelFile,
+    Plot,
+    interval_words,
+)
 from shakeloss.cli.terminal import say
 
 
@@ -15,7 +23,7 @@ def downtime(
     table: Annotated[
         Path, Argument(metavar="TABLE", help="A row a building, with days or dates of repair.")
     ],
-    method: Annotated[Method, Option(help="The estimator.")] = "likelihood",
+    method: Method = "likelihood",
     event: Annotated[
         Path | None, Option(metavar="FOLDER", help="Take the PGA from this replayed event.")
     ] = None,
@@ -39,17 +47,11 @@ def downtime(
     no_crossing: Annotated[
         bool, Option("--no-crossing", help="Give a stage's curves one zeta, so that none cross.")
     ] = False,
-    cov: Annotated[
-        float, Option(metavar="0.05|0.2", help="The Bayesian prior's coefficient of variation.")
-    ] = 0.2,
-    confidence: Annotated[float, Option(metavar="LEVEL", help="Of the intervals.")] = 0.95,
-    out: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Write a model file for replay and serve.")
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE.png", help="Draw the data and every method's curves.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the curves as JSON.")] = False,
+    cov: Cov = 0.2,
+    confidence: Confidence = 0.95,
+    out: ModelFile = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
 ) -> None:
     """Fit school downtime curves to a repair survey."""
     with warnings.catch_warnings():

@@ -2,21 +2,28 @@ import json
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import shakeloss
+from shakeloss.cli.curve_options import (
+    AsJson,
+    Confidence,
+    Cov,
+    Method,
+    ModelFile,
+    Plot,
+    interval_words,
+)
 from shakeloss.cli.terminal import say
-
-Method = Literal["grouped", "cumulative", "cumulative-weighted", "likelihood", "bayesian"]
 
 
 def fragility(
     table: Annotated[
         Path, Argument(metavar="TABLE", help="Counts by damage state, or a row a building.")
     ],
-    method: Annotated[Method, Option(help="The estimator.")] = "likelihood",
+    method: Method = "likelihood",
     event: Annotated[
         Path | None, Option(metavar="FOLDER", help="Take the shaking from this replayed event.")
     ] = None,
@@ -32,17 +39,11 @@ def fragility(
     no_crossing: Annotated[
         bool, Option("--no-crossing", help="Give the states one zeta, so that no curves cross.")
     ] = False,
-    cov: Annotated[
-        float, Option(metavar="0.05|0.2", help="The Bayesian prior's coefficient of variation.")
-    ] = 0.2,
-    confidence: Annotated[float, Option(metavar="LEVEL", help="Of the intervals.")] = 0.95,
-    out: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Write a model file for replay and serve.")
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE.png", help="Draw the data and every method's curves.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the curves as JSON.")] = False,
+    cov: Cov = 0.2,
+    confidence: Confidence = 0.95,
+    out: ModelFile = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
 ) -> None:
     """Fit damage curves to a survey."""
     with warnings.catch_warnings():
@@ -87,9 +88,3 @@ def _lines(curves: dict[str, Any]) -> Iterator[str]:
             interval_words(*each["zeta_interval"]),
             f"{each['overdispersion']:.1f}",
         )
-
-
-def interval_words(low: float | None, high: float | None) -> str:
-    if low is None:
-        return "unbounded"
-    return f"over {low:.3f}" if high is None else f"{low:.3f} to {high:.3f}"

@@ -30,7 +30,8 @@ def days_since_quake(table: Table, cells: _Cells, event: date | None) -> dict[st
     ways = [_ordinals(cells, *order) for order in orders]
     faults = [list(_faults(cells, way, event)) for way in ways]
     if all(faults):
-        raise table.row_error(*min(min(faults, key=len)))
+        fewest = min(faults, key=len)
+        raise table.row_error(*min(fewest))
     first, *others = (way for way, found in zip(ways, faults, strict=True) if not found)
     for other, name in product(others, cells):
         # The two calendars' leap days may fall differently.

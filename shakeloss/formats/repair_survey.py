@@ -111,7 +111,9 @@ def _from_dates(
     at[QUAKE] = np.zeros(len(table))
     unfinished = repaired & ~dated[-1] & (status != FINISHED)
     _require(table, unfinished, cells[SURVEY], "the survey's date", "--survey-date", SURVEY)
-    for row in np.flatnonzero((status == UNFINISHED) & dated[-1] & (names[-1] == DATES[-1])):
+    for row in np.flatnonzero(
+        (status == UNFINISHED) & dated[-1] & (names[-1] == DATES[-1])
+    ).tolist():
         table.faults.setdefault(row, f"is unfinished, but has a {DATES[-1]}; remove one")
     for later, name in enumerate([*names, SURVEY]):
         for earlier in names[:later]:
@@ -226,7 +228,7 @@ def _sum_steps(
     summed = np.where(runs & np.isnan(parts), 0, parts).sum(0)
     summed[skipped | np.isnan(parts).all(0)] = np.nan
     if total not in days:
-        days[total], running[total] = summed, runs.any(0)
+        days[total], running[total] = summed, np.asarray(runs.any(0))
     # Steps that have ended leave out the wait since, which the survey's date gives.
     elif (fill := np.isnan(days[total]) & ~runs.any(0)).any():
         days[total][fill] = summed[fill]
