@@ -52,7 +52,7 @@ def best_cut(counts: Counts) -> tuple[Integers, bool]:
 
 
 def _within_bounds(shares: Floats) -> Booleans:
-    return ((shares >= SHARE_BOUNDS[0]) & (shares <= SHARE_BOUNDS[1])).all(-1)
+    return (shares.min(-1) >= SHARE_BOUNDS[0]) & (shares.max(-1) <= SHARE_BOUNDS[1])
 
 
 def _trial_cuts(x: Floats, n: Floats) -> Integers:

@@ -93,7 +93,7 @@ def line_limits(
             )
             factors = np.maximum(ratios * (stdtrit(freedom, level) / ndtri(level)) ** 2, 1)
         reach = ndtri(level) ** 2 * (root @ axes * factors) @ (root @ axes).T
-        limits.append(LineLimits(line, reach, float(ratios.mean()), float(factors.mean())))
+        limits.append(LineLimits(line, reach, float(ratios.mean()), float(factors.max())))
     return limits
 
 

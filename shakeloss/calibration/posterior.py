@@ -129,7 +129,7 @@ def _pooled(counts: Counts) -> tuple[Floats, Floats, Floats]:
     below = np.minimum(place.astype(int), _MOST_LEVELS - 2)
     to, part = np.append(below, below + 1), np.append(below + 1 - place, place - below)
     n, k = (
-        np.array([np.bincount(to, part * np.tile(row, 2), _MOST_LEVELS) for row in each])
+        np.array([np.bincount(to, part * np.tile(row, 2), _MOST_LEVELS) for row in each], float)
         for each in (counts.buildings, counts.reached)
     )
     return levels, n, k

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pylopdf_fonts_zh_tw
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -43,16 +44,16 @@ def comparison_png(
     columns = min(len(states), 3 if len(states) % 3 == 0 else 2)
     rows = -(-len(states) // columns)
     figure = Figure(figsize=(11, 1.6 + 3.6 * rows), dpi=130, layout="constrained")
-    handles = {}
+    handles: dict[str, Artist] = {}
     for index, state in enumerate(states):
         panel = figure.add_subplot(rows, columns, index + 1)
         _draw(panel, state, fit, others, (shipped or {}).get(state))
         panel.set_xlabel(axis, **_lettering(10))
         if index % columns == 0:
             panel.set_ylabel("Share that reached it", **_lettering(10))
-        handles |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
+        handles |= {str(each.get_label()): each for each in panel.get_legend_handles_labels()[0]}
     legend = figure.legend(
-        handles.values(), handles, loc="outside lower center", ncols=4, frameon=False, prop=_font(9)
+        handles=handles.values(), loc="outside lower center", ncols=4, frameon=False, prop=_font(9)
     )
     legend.set_title("\n".join(style.wrapped(note, 9, 700)), _font(9))
     legend.get_title().set(parse_math=False, color=style.MUTED)
