@@ -41,7 +41,7 @@ def check_building(instrumented: Instrumented, archive: Archive) -> Condition:
         return _diagnosed(instrumented, archive)
     except InputError as error:
         cause = str(error).removeprefix(f"{instrumented.baseline.building.id}: ")
-        return undiagnosed(instrumented, "bad_records", cause)
+        return undiagnosed(instrumented, "bad_records", f"its records cannot be used: {cause}")
     except Exception:
         facts = {"event": archive.event.id, "building": instrumented.baseline.building.id}
         _log.exception("diagnosis failed", extra=facts)
@@ -55,9 +55,7 @@ def awaited(instrumented: Instrumented) -> Condition:
 def undiagnosed(instrumented: Instrumented, status: str, cause: str) -> Condition:
     sentence = f"{cause.removesuffix('.')}."
     finding = {language: translated(sentence, language) for language in get_args(Language)}
-    # Only English's own words take a capital, and not a file's name.
-    if status != "bad_records":
-        finding["en"] = sentence.capitalize()
+    finding["en"] = sentence[0].upper() + sentence[1:]
     return _condition(instrumented, status, finding, None)
 
 

@@ -38,7 +38,7 @@ export function showHealth(container, { event, version }, id) {
       { class: "details health" },
       h("header", { class: "row" }, h("h2", building.name || building.id), scenario && chip(say("mark.scenario"), "caution")),
       h("p", { class: "note" }, [building.name && building.id, building.baseline.file].filter(Boolean).join(" · ")),
-      h("div", { class: `notice verdict ${toneOf(building.status)}` }, h("strong", say(`instrumented.status.${building.status}`)), h("div", findingOf(building))),
+      h("div", { class: `notice verdict ${toneOf(building.status)}` }, h("strong", findingOf(building))),
       building.chart && chart(building.chart),
       directions.length > 0 && frequencies(directions),
       warnings.length > 0 && h("ul", { class: "note" }, warnings.flatMap(notesOf).map((note) => h("li", note))),
