@@ -56,12 +56,14 @@ def _or_none(fit, *arguments):
 
 def row_of(name, cases):
     found = [(fit, truth) for fit, truth in cases if fit and fit.yielding]
+    if not found:
+        return [name, f"0 of {len(cases)}", "0", *[""] * 5]
     estimates = [(f.frequency_hz, *vars(f.yielding).values()) for f, _ in found]
     value, low, high = np.array([[[e.value, e.low, e.high] for e in own] for own in estimates]).T
     truths = np.array([truth for _, truth in found]).T
     errors = np.abs(value / truths - 1)
     return [
-        *(name, f"{(errors.max(axis=0) <= 0.1).sum()} of {len(cases)}"),
+        *(name, f"{(errors.max(axis=0) <= 0.1).sum()} of {len(cases)}", len(found)),
         *(f"{np.median(own):.1%} ({own.max():.1%})" for own in errors),
         f"{((low <= truths) & (truths <= high)).mean():.0%}",
     ]
@@ -69,7 +71,10 @@ def row_of(name, cases):
 
 def main(count=27, seed=1, *archives):
     rng, cases = np.random.default_rng(int(seed)), defaultdict(list)
-    pools = [real_grounds(read_archive(DATA / "archives" / each)) for each in archives or ARCHIVES]
+    pools = [
+        real_grounds(read_archive(DATA / "archives" / each).records)
+        for each in archives or ARCHIVES
+    ]
     for number in range(int(count)):
         storeys = int(rng.integers(2, 7)) if number % 3 else 1
         for name, *case in trials(pools[number // 3 % len(pools)], storeys, number % 3 == 2, rng):
@@ -78,7 +83,14 @@ def main(count=27, seed=1, *archives):
     print_table(
         "Median (and worst) error, with 5% noise on records",
         [
-            *("Building and data", "All within 10%", "Frequency", "Yield", "Stiffness ratio"),
+            *(
+                "Building and data",
+                "All within 10%",
+                "Found yield",
+                "Frequency",
+                "Yield",
+                "Stiffness ratio",
+            ),
             *("Ductility", "Inside the 95% interval"),
         ],
         (row_of(name, own) for name, own in sorted(cases.items())),

@@ -68,13 +68,13 @@ def fit_records(
         misfits = matcher.misfits(bent.x)
         unexplained = [name for name, m in zip(names, misfits, strict=True) if m > WORST_MISFIT]
         if not unexplained:
-            # Yielding may be spread over the storeys, or kept to one. The records decide.
-            storeys = len(masses) if len(masses) > 1 else _UNTOLD_STOREYS
-            if bent.x[PARTICIPATION] > _ONE_STOREY or len(masses) > 1:
-                spread = Matcher(events, rough_hz, storeys)
-                yields = bent.cost < (1 - _FAINT_GAIN) * elastic.cost
-                if yields and (rival := spread.refined(bent.x)).cost < bent.cost:
-                    matcher, bent = spread, rival
+            is_tall = len(masses) > 1 or bent.x[PARTICIPATION] > _ONE_STOREY
+            if is_tall and bent.cost < (1 - _FAINT_GAIN) * elastic.cost:
+                # Yielding may be spread over the storeys, or kept to the first. The records decide.
+                storeys, start = len(masses) if len(masses) > 1 else _UNTOLD_STOREYS, bent.x
+                for rival in (Matcher(events, rough_hz, storeys, soft) for soft in (False, True)):
+                    if (fit := rival.refined(start)).cost < bent.cost:
+                        matcher, bent = rival, fit
             return _judged(matcher, elastic, bent, names, notes), names
         if 2 * (len(unexplained) + len(notes)) >= len(motions):
             raise InputError(
@@ -159,28 +159,31 @@ def _displacements_cm(
     The others are integrated, and given back what their simulation loses by integration.
     """
     frequency_hz, peaks, by_sensor = math.exp(model[LN_FREQUENCY]), [], []
-    simulations = zip(*(each[0] for each in matcher.simulated(model[None])), strict=True)
-    for name, event, (exact, shaken) in zip(names, matcher.events, simulations, strict=True):
-        step_s, count = event.step_s, len(event.base_gal)
-        recorded, twin = (
-            integrated_cm(each, step_s, frequency_hz)
-            for each in (event.relative_gal, shaken[:count])
-        )
-        peak = np.abs(recorded + (exact[:count] - twin) * model[PARTICIPATION]).max()
+    mixture, gain = matcher.events[0].mixture, model[PARTICIPATION]
+    exact, at_top, as_recorded = (
+        matcher.simulated(model[None], each) for each in (None, {max(mixture): 1.0}, mixture)
+    )
+    for row, (name, event) in enumerate(zip(names, matcher.events, strict=True)):
+        step_s, own = event.step_s, (0, row, slice(len(event.base_gal)))
+        recorded = integrated_cm(event.relative_gal, step_s, frequency_hz)
+        twin = integrated_cm(as_recorded[1][own], step_s, frequency_hz)
+        peak = np.abs(recorded / gain + exact[0][own] - twin).max()
         if event.displacement_cm is not None:
             measured = signal.sosfiltfilt(_KEEPS_SWAY, event.displacement_cm)
             curvature = np.diff(measured, 2) / step_s**2
             swings = integrated_cm(curvature, step_s, frequency_hz)
             ratio = swings @ recorded[1:-1] / (recorded @ recorded)
             if abs(abs(ratio) - 1) < _SENSOR_DISAGREES:
-                peak = np.abs(measured).max()
+                # Once a soft storey yields, the top no longer leads the oscillator by as much.
+                lead = gain * np.abs(at_top[0][own]).max() / np.abs(exact[0][own]).max()
+                peak = np.abs(measured).max() / lead
                 by_sensor.append(name)
             else:
                 notes.append(
                     f"{name}: the displacement sensor is not used, since it reads {ratio:.2g} "
                     "times what the accelerations give; check its unit"
                 )
-        peaks.append(peak / model[PARTICIPATION])
+        peaks.append(peak)
     return np.array(peaks), tuple(by_sensor)
 
 

@@ -1,7 +1,7 @@
 """A building's records, reduced to the motion of its first mode."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -25,12 +25,16 @@ _DRIFT_SHARE = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Shaking:
-    """One event. `relative_gal` is the first mode's part of the top floor's, less the base's."""
+    """One event. `relative_gal` is the first mode's part of the top floor's, less the base's.
+
+    `mixture` has the weight in it of each floor, by its share of the building's height.
+    """
 
     step_s: float
     base_gal: Floats
     relative_gal: Floats
     displacement_cm: Floats | None
+    mixture: Mapping[float, float]
 
 
 def rough_frequency_hz(motions: Sequence[Motion], top: int) -> float:
@@ -74,11 +78,13 @@ def first_mode(
     shape = products / len(motions)
     weights = shape * masses[np.array(floors) - 1]
     weights /= weights @ shape
+    mixture = {floor / len(masses): each for floor, each in zip(floors, weights, strict=True)}
     return [
         _shaking(
             motion,
             weights @ np.array([motion.floors[floor] - _base(motion) for floor in floors]),
             motion.displacement_cm.get(top),
+            mixture,
             frequency_hz,
         )
         for motion in motions
@@ -106,7 +112,11 @@ def _near(motion: Motion, floors: Sequence[int], frequency_hz: float) -> np.ndar
 
 
 def _shaking(
-    motion: Motion, relative: Floats, moved: Floats | None, frequency_hz: float
+    motion: Motion,
+    relative: Floats,
+    moved: Floats | None,
+    mixture: Mapping[float, float],
+    frequency_hz: float,
 ) -> Shaking:
     """Cut to the response, and sampled for the oscillator's steps."""
     period = 1 / (frequency_hz * motion.step_s)
@@ -127,4 +137,5 @@ def _shaking(
         sampled(_base(motion)),
         sampled(relative),
         None if moved is None else sampled(moved),
+        mixture,
     )

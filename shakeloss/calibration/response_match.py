@@ -5,7 +5,7 @@ sensor, by integration. A simulation that is filtered as the records are has the
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -30,12 +30,14 @@ _MOST_STOREYS = 5
 class Matcher:
     """Each event counts alike, however strong it was.
 
-    With several `storeys`, the oscillator is the first mode of a building whose equal storeys all
-    yield together when it is pushed in that mode. Its higher modes then hasten the yielding.
+    With several `storeys`, the oscillator is a building of equal storeys, pushed in its first mode.
+    They all yield together, or only the first does if it is `soft`.
     """
 
-    def __init__(self, events: Sequence[Shaking], frequency_hz: float, storeys: int = 1) -> None:
-        self.storeys = min(storeys, _MOST_STOREYS)
+    def __init__(
+        self, events: Sequence[Shaking], frequency_hz: float, storeys: int = 1, soft: bool = False
+    ) -> None:
+        self.storeys, self._soft_storey = min(storeys, _MOST_STOREYS), soft
         self.events, self._ln_frequency = events, math.log(frequency_hz)
         self._step_s = np.array([each.step_s for each in events])
         lengths = np.array([len(each.base_gal) for each in events])
@@ -47,39 +49,51 @@ class Matcher:
         self._weights = self._recorded / np.linalg.norm(observed, axis=1, keepdims=True)
         self._observed = observed * self._weights
 
-    def simulated(self, models: Floats) -> tuple[Floats, Floats]:
-        """Relative displacement and acceleration by model, event and time: central differences."""
-        ln_frequency, damping, _, ln_yield, hardening = models.T[:, :, None]
-        turn = 2 * np.pi * np.exp(ln_frequency) * self._step_s
-        drag, squared = 1 + damping * turn, self._step_s**2
-        kept, linear = (2 - drag) / drag, hardening * turn**2 / drag
-        plastic = (1 - hardening) * turn**2 / drag
-        most = (1 - hardening) * np.exp(ln_yield) * squared / drag
+    def simulated(
+        self, models: Floats, mixture: Mapping[float, float] | None = None
+    ) -> tuple[Floats, Floats]:
+        """Relative displacement and acceleration by model, event and time: central differences.
+
+        They are the oscillator's, or those of a `mixture` of floors over its participation.
+        """
+        lanes = np.repeat(models, len(self.events), axis=0).T
+        ln_frequency, damping, _, ln_yield, hardening = lanes
+        step_s = np.tile(self._step_s, len(models))
+        springs, dashpots, driven, scale = _chain(self.storeys)
+        seen = shares = scale**2 / (scale @ scale)
+        if mixture:
+            below = np.array(list(mixture))[:, None] * self.storeys - np.arange(self.storeys)
+            seen = np.array(list(mixture.values())) @ below.clip(0, 1) * scale
+            seen /= seen.sum()
+        if self._soft_storey:
+            first = hardening * shares[0] / (hardening * shares[0] + 1 - hardening)
+            hardening = np.vstack([first, np.ones((self.storeys - 1, len(first)))])
+        turn = 2 * np.pi * np.exp(ln_frequency) * step_s
+        drag = 1 + damping * turn
+        viscous, linear = 2 * damping * turn / drag, hardening * turn**2 / drag
+        kept, plastic = 1 - viscous, turn**2 / drag - linear
+        most = (1 - hardening) * np.exp(ln_yield) * step_s**2 / drag
         least = -most
-        springs, dashpots, driven, shares = _chain(self.storeys)
         # Each row holds a step's push from the ground, and then the move that follows from it.
-        moves = self._ground.T[:, None, :] * (-squared / drag)
-        u, force, move = np.zeros((3, self.storeys, turn.size))
-        kept, linear, plastic, most, least, viscous = (
-            each.ravel() for each in (kept, linear, plastic, most, least, 1 - kept)
-        )
-        for row in moves.reshape(len(moves), -1):
+        moves = np.tile(self._ground.T, len(models)) * (-(step_s**2) / drag)
+        u, force, move = np.zeros((3, self.storeys, len(turn)))
+        for row in moves:
             if self.storeys == 1:
                 move = row + kept * move - linear * u - force
                 row[:] = move
             else:
                 resisted = springs @ (linear * u + force) + viscous * (dashpots @ move)
                 move = driven * row + move - resisted
-                row[:] = shares @ move
+                row[:] = seen @ move
             u += move
             force += plastic * move
             np.maximum(np.minimum(force, most, out=force), least, out=force)
-        moves = np.ascontiguousarray(moves.transpose(1, 2, 0))
-        return moves.cumsum(axis=-1) - moves, np.diff(moves, prepend=0) / squared[:, None]
+        moves = np.ascontiguousarray(moves.T).reshape(len(models), *self._ground.shape)
+        return moves.cumsum(axis=-1) - moves, np.diff(moves, prepend=0) / self._step_s[:, None] ** 2
 
     def residuals(self, models: Floats) -> Floats:
         """By model, event and time. An event's squares add up to 1 if nothing is explained."""
-        response = low_passed(self.simulated(models)[1]) * self._weights
+        response = low_passed(self.simulated(models, self.events[0].mixture)[1]) * self._weights
         return response * models[:, PARTICIPATION, None, None] - self._observed
 
     def misfits(self, model: Floats) -> Floats:
@@ -146,7 +160,7 @@ class Matcher:
 
 
 def _chain(storeys: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """Stiffness, damping, the ground's push and the first mode's weights, on the storeys' drifts.
+    """Stiffness, damping, the ground's push and the first mode's shape, on the storeys' drifts.
 
     Each drift is scaled to be the oscillator's displacement when only the first mode moves.
     """
@@ -156,7 +170,7 @@ def _chain(storeys: int) -> tuple[Floats, Floats, Floats, Floats]:
     modes = drift @ shapes / scale[:, None]
     ratios, inverse = values / values[0], np.linalg.inv(modes)
     springs, dashpots = modes * ratios @ inverse, modes * np.sqrt(ratios) @ inverse
-    return springs, dashpots, (drift.sum(axis=1) / scale)[:, None], scale**2 / (scale @ scale)
+    return springs, dashpots, (drift.sum(axis=1) / scale)[:, None], scale
 
 
 def whole_model(x: Floats) -> Floats:

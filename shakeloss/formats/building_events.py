@@ -1,7 +1,7 @@
 """Tells a building's events apart: a folder, zip or file each, perhaps inside another."""
 
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
 from pathlib import Path
 
 from shakeloss.errors import InputError
@@ -36,7 +36,8 @@ def _events(
     building: Building, sources: Sequence[Source], responses: Sequence[Source], unit: str
 ) -> tuple[Events, list[str]]:
     """The smallest groups of files that hold both the base and a floor."""
-    shared = commonprefix([source.name.split("/") for source in sources])
+    levels = map(set, zip(*(source.name.split("/") for source in sources), strict=False))
+    shared = [level.pop() for level in takewhile(lambda level: len(level) == 1, levels)]
     name, parts = "/".join(shared) or sources[0].name, _parts(sources, len(shared))
     # Responses beside the events' folders serve them all.
     beside = {key: own for key, own in parts.items() if all(map(_is_response, own))}

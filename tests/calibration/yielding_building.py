@@ -65,7 +65,8 @@ class YieldingBuilding:
         return kept.transpose(0, 3, 2, 1)
 
     def ductility(self, displacement_cm):
-        return np.abs(displacement_cm[:, -1]).max() / self.participation[-1] / self.yield_cm
+        weights = self.participation * self.masses
+        return np.abs(weights @ displacement_cm).max() / weights.sum() / self.yield_cm
 
 
 def random_building(storeys, rng, soft_storey=False):
@@ -94,10 +95,10 @@ def motions_of(grounds, responses, step_s, rng, noise=0.05, floors=None, displac
     }
 
 
-def real_grounds(archive, step_s=0.01, seconds=40.0):
+def real_grounds(records, step_s=0.01, seconds=40.0):
     """The strongest stretch of each sound horizontal channel, faded in and out."""
     count, grounds = round(seconds / step_s), []
-    for record in archive.records:
+    for record in records:
         for channel in () if record.defect else record.channels:
             raw = channel.acceleration_gal.astype(float)
             if channel.vertical or not np.isfinite(raw).all():
