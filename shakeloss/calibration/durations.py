@@ -98,7 +98,7 @@ class Durations:
             handed_on[level[at], at] = 1 / survival[level[at], at]
             handed_on = handed_on.cumsum(1)
             weights[rows] -= (handed_on * np.diff(survival)).sum(0)
-            beyond = handed_on[:, -1] @ survival[:, -1]
+            beyond = float(handed_on[:, -1] @ survival[:, -1])
         return np.append(self.days, self._tail_days() if beyond else 0), np.append(weights, beyond)
 
     def _tail_days(self) -> float:
