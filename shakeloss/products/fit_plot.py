@@ -48,17 +48,17 @@ def comparison_png(
     for index, state in enumerate(states):
         panel = figure.add_subplot(rows, columns, index + 1)
         _draw(panel, state, fit, others, (shipped or {}).get(state))
-        panel.set_xlabel(axis, **_lettering(10))
+        panel.set_xlabel(axis, **lettering(10))
         if index % columns == 0:
-            panel.set_ylabel("Share that reached it", **_lettering(10))
+            panel.set_ylabel("Share that reached it", **lettering(10))
         handles |= {str(each.get_label()): each for each in panel.get_legend_handles_labels()[0]}
     legend = figure.legend(
-        handles=handles.values(), loc="outside lower center", ncols=4, frameon=False, prop=_font(9)
+        handles=handles.values(), loc="outside lower center", ncols=4, frameon=False, prop=font(9)
     )
-    legend.set_title("\n".join(style.wrapped(note, 9, 700)), _font(9))
+    legend.set_title("\n".join(style.wrapped(note, 9, 700)), font(9))
     legend.get_title().set(parse_math=False, color=style.MUTED)
     heading = style.shortened(f"{marks}: {title}" if marks else title, 14, 740)
-    figure.suptitle(heading, **_lettering(14) | {"color": style.MODEL_ONLY if marks else style.INK})
+    figure.suptitle(heading, **lettering(14) | {"color": style.MODEL_ONLY if marks else style.INK})
     image = io.BytesIO()
     figure.savefig(image, format="png", metadata={"Title": heading})
     return image.getvalue()
@@ -93,7 +93,7 @@ def _draw(
     for ends in ((x[0], least), (most, x[-1])):
         panel.axvspan(*ends, color=style.NO_ESTIMATE, alpha=0.3, lw=0, label="beyond the data")
     top = min(max(1.15 * max(tops), 0.01), 1.02)
-    panel.set_title(heading.replace(" (", "\n("), loc="left", **_lettering(11))
+    panel.set_title(heading.replace(" (", "\n("), loc="left", **lettering(11))
     panel.set(xscale="log", xlim=(x[0], x[-1]), ylim=(-0.02 * top, top))
     ticks = (1, 2, 5) if most / least < 1000 else (1,)
     narrow = most / least < 3
@@ -131,10 +131,10 @@ def _draw_data(panel: Axes, fit: Fit, state: int) -> float:
     return max(top, float(shares.max()))
 
 
-def _font(size: float) -> FontProperties:
+def font(size: float) -> FontProperties:
     return FontProperties(fname=pylopdf_fonts_zh_tw.sans_path(), size=size)
 
 
-def _lettering(size: float) -> dict:
+def lettering(size: float) -> dict:
     """A user's dollar signs are not mathematics."""
-    return {"fontproperties": _font(size), "parse_math": False, "color": style.INK}
+    return {"fontproperties": font(size), "parse_math": False, "color": style.INK}

@@ -8,8 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shakeloss.products.fit_plot import _font as font
-from shakeloss.products.fit_plot import _lettering as lettering
+from shakeloss.products.fit_plot import font, lettering
 from shakeloss.products.maps import style
 
 _LINES = "#0072b2"
