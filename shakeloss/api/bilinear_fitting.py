@@ -1,7 +1,6 @@
 """A building's bilinear model from its records, or from their peaks."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.api import AnyPath
+from shakeloss.api.curve_fitting import warn, write_files
 from shakeloss.calibration.bilinear import uniform_participation
 from shakeloss.calibration.bilinear_records import fit_records
 from shakeloss.calibration.two_lines import fit_two_lines
@@ -24,7 +24,6 @@ from shakeloss.formats.text import one_line
 from shakeloss.health.layout import MOST_STOREYS, Building
 from shakeloss.health.motion import Motion
 from shakeloss.products import fitted_building
-from shakeloss.products.publishing import write_whole
 
 # Gives one direction's summary, and adds its doubts to a list.
 _Fitter = Callable[[list[str]], dict[str, Any]]
@@ -78,16 +77,15 @@ def fit_bilinear(
     directions = _each_direction(fitters, given[0], said)
     method = "two lines" if table else "matched responses"
     summary = fitted_building.building_summary(layout, method, directions, said)
-    for warning in summary["warnings"]:
-        warnings.warn(warning, stacklevel=2)
+    warn(*summary["warnings"])
     if cause := fitted_building.implausible(summary["inventory"]):
         raise InputError(f"{given[0]}: {cause}; check the units")
-    if out:
-        _write(Path(out), fitted_building.inventory_file(layout, summary, storeys))
+    files = {Path(out): fitted_building.inventory_file(layout, summary, storeys)} if out else {}
     if plot:
         from shakeloss.products.two_line_plot import two_line_png
 
-        _write(Path(plot), two_line_png(summary))
+        files[Path(plot)] = two_line_png(summary)
+    write_files(files)
     return summary
 
 
@@ -118,13 +116,6 @@ def _check_output(path: Path, suffix: str, inputs: Sequence[Path]) -> None:
         raise InputError(f"{path}: is among the files being read; write elsewhere")
 
 
-def _write(path: Path, data: bytes) -> None:
-    try:
-        write_whole(path, data)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; write elsewhere") from error
-
-
 def _peaks_table(paths: Sequence[Path]) -> Source | None:
     first = next(walk(paths[0]), None) if len(paths) == 1 and not paths[0].is_dir() else None
     is_whole = first and first.name == paths[0].as_posix()
@@ -144,8 +135,7 @@ def _each_direction(
             failures.append(f"direction {name} cannot be fitted: {error}")
         said += [f"direction {name}: {note}" for note in notes]
     if not directions:
-        for warning in said:
-            warnings.warn(warning, stacklevel=3)
+        warn(*said)
         raise InputError(f"{path}: {failures[0]}")
     said += failures
     return directions

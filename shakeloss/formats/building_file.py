@@ -53,9 +53,8 @@ def read_building(path: Path) -> Building:
     source = read_source(path)
     try:
         document = tomllib.loads(decode(source))
-    except (ValueError, RecursionError) as error:
-        cause = str(error).removeprefix(f"{source.name}: ")
-        raise source.error(f"is not a building file in TOML ({cause}); correct it") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise source.error(f"is not a building file in TOML ({error}); correct it") from None
     return building_from(document, source)
 
 

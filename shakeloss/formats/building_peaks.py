@@ -8,8 +8,9 @@ import numpy as np
 from shakeloss.formats.building_table import ONLY_DIRECTION, Headers, without_unit
 from shakeloss.formats.records.unit_names import motion_unit
 from shakeloss.formats.sources import Source
-from shakeloss.formats.table import Table, header_of, read_table
+from shakeloss.formats.table import Table, column_name, header_of, read_table
 from shakeloss.formats.text import head
+from shakeloss.notices import first_few
 from shakeloss.units import Floats
 
 MOST_ROWS = 10_000
@@ -17,6 +18,9 @@ MOST_ROWS = 10_000
 _QUALIFIER = r"((peak|max|roof|absolute|relative)_|最大|屋頂|絕對|相對)*"
 _ACCELERATION = re.compile(rf"{_QUALIFIER}(acceleration|accel|acc|pbaa|加速度)")
 _DISPLACEMENT = re.compile(rf"{_QUALIFIER}(displacement|disp|pbrd|位移)")
+_SUMMARY = re.compile(
+    "(sub|grand_)?totals?|sum|mean|average|max(imum)?|[合總小]計|總和|平均|最大值"
+)
 _HEADERS = Headers(lambda name: bool(_order_of(name) is not None or name in ("event", "direction")))
 
 
@@ -43,7 +47,14 @@ def read_roof_peaks(source: Source) -> tuple[dict[str, RoofPeaks], list[str]]:
     if len(wrong := np.flatnonzero(~((peaks > 1e-9) & (peaks < 1e9)).all(axis=0))):
         raise table.row_error(wrong[0], "a peak is blank, zero or absurd; correct or remove it")
     names = np.array([a or b for a, b in zip(table.texts("event"), table.places, strict=True)])
-    directions = np.array([cell.lower() or ONLY_DIRECTION for cell in table.texts("direction")])
+    directions = np.array([column_name(cell) for cell in table.texts("direction")], object)
+    for row, (name, direction) in enumerate(zip(names, directions, strict=True)):
+        if _SUMMARY.fullmatch(column_name(name)) or _SUMMARY.fullmatch(direction):
+            raise table.row_error(row, "is a summary and not an event; remove it")
+    if len(named := set(directions)) > 2 or ("" in named and len(named) > 1):
+        listed = first_few([each or "a blank" for each in sorted(named)])
+        raise source.error(f"its directions are {listed}; give each row one of two names")
+    directions[directions == ""] = ONLY_DIRECTION
     rows = {direction: directions == direction for direction in directions.tolist()}
     found = {key: RoofPeaks(names[own].tolist(), *peaks[:, own]) for key, own in rows.items()}
     return found, table.remarks

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from shakeloss.errors import InputError
 from shakeloss.formats import miniseed, peer_at2
-from shakeloss.formats.building_sensors import fault_of, is_at, is_file, label_of, placed, series_of
+from shakeloss.formats.building_sensors import fault_of, is_file, label_of, placed, series_of
 from shakeloss.formats.building_table import read_motion_table, sensors_named
 from shakeloss.formats.contents import contents_of
 from shakeloss.formats.findings import Contents
@@ -20,7 +20,6 @@ from shakeloss.formats.text import head, one_line
 from shakeloss.health.alignment import LOGGER_CLOCK, NO_CLOCK, UTC_CLOCK, Reading, aligned
 from shakeloss.health.layout import Building, Sensor
 from shakeloss.health.motion import Motion
-from shakeloss.motion.record import Record
 from shakeloss.notices import first_few
 
 _NO_TABLE = (
@@ -82,24 +81,6 @@ def motions_from_contents(
     responses = Responses(contents.sensors, contents.station_entries, unit)
     found = [cut(each) for each in (*columns, *_series_in(contents, responses))]
     return _motions(building, found, responses, name)
-
-
-def motions_from(building: Building, records: Iterable[Record]) -> dict[str, Motion]:
-    """From an archive or the live buffer. Records of other stations are passed over."""
-    found = [series for record in records for series in series_of(record)]
-    return _motions(building, found, Responses(()), building.id)
-
-
-def belongs_to(building: Building, record: Record) -> bool:
-    """Whether a record is from one of the building's instruments, even if it is unreadable."""
-    if record.channels:
-        return any(is_at(s, series) for series in series_of(record) for s in building.sensors)
-    # Nothing says which of a station's instruments it was.
-    codes = set(record.station.split("."))
-    return any(
-        is_at(sensor, series_of(record)[0]) or sensor.station.rpartition(".")[0] in codes - {""}
-        for sensor in building.sensors
-    )
 
 
 def _may_be_wanted(building: Building, source: Source) -> bool:

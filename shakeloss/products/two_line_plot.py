@@ -17,11 +17,10 @@ _POINTS = {
     "table": ("an event", style.INK),
     "integration": ("an event; displacement estimated from accelerations", style.PAPER),
 }
-_MOST_PANELS = 4
 
 
 def two_line_png(summary: Mapping[str, Any]) -> bytes:
-    directions = list(summary["directions"].items())[:_MOST_PANELS]
+    directions = list(summary["directions"].items())
     figure = Figure(figsize=(2 + 5 * len(directions), 5.4), dpi=130, layout="constrained")
     for index, (name, fit) in enumerate(directions, start=1):
         panel = figure.add_subplot(1, len(directions), index)

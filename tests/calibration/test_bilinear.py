@@ -167,6 +167,8 @@ def test_scattered_peaks_invent_no_knee_and_intervals_cover():
         ("pbaa_gal,pbrd_cm\n0.1,1\n0.2,2\n", {}, "period_s comes out .* check the units"),
         ("pbaa_gal,pbrd_cm\n", {"out": "row.csv"}, "needs a position"),
         ("pbaa_gal,pbrd_cm\n", {"out": "peaks.csv"}, "among the files being read"),
+        ("event,pbaa_gal,pbrd_cm\na,90,1\nb,180,2\nTotal,270,3\n", {}, "line 4: is a summary"),
+        ("direction,pbaa_gal,pbrd_cm\nx,90,1\n,180,2\n", {}, "are a blank, x"),
         ("a,b\n1,2\n", {}, "give a building file"),
     ],
 )

@@ -11,13 +11,13 @@ from shakeloss import InputError
 from shakeloss.formats.building_events import events_in
 from shakeloss.formats.building_file import building_document, building_from, read_building
 from shakeloss.formats.building_records import (
-    belongs_to,
     building_of_table,
-    motions_from,
+    motions_from_contents,
     motions_from_files,
 )
 from shakeloss.formats.building_table import read_motion_table
 from shakeloss.formats.contents import read_contents
+from shakeloss.formats.findings import Contents
 from shakeloss.formats.miniseed import Trace, miniseed_bytes
 from shakeloss.formats.sources import Source
 from shakeloss.formats.stationxml import Sensor as Response
@@ -41,6 +41,10 @@ def record(floor, samples=None, rate_hz=100.0, start_s=0.0, name="HNE"):
     samples = shaking(floor, rate_hz, start_s) if samples is None else samples
     channel = Channel(name, samples, rate_hz, start=START + timedelta(seconds=start_s))
     return Record(f"F{floor}", (channel,))
+
+
+def motions_from(building, records):
+    return motions_from_contents(building, Contents(whole_records=records), (), building.id)
 
 
 def table(path, header, *columns):
@@ -134,8 +138,6 @@ def test_miniseed_is_placed_by_location_code_and_signed_by_stationxml(tmp_path):
         assert motions["long"].base_gal == pytest.approx(shaking(0), abs=0.01)
         assert motions["long"].floors[1] == pytest.approx(shaking(1), abs=0.01)
         assert motions["short"].floors[1] == pytest.approx(2 * shaking(1), abs=0.02)
-    assert all(belongs_to(school, each) for each in (*records, Record("SCH", ())))
-    assert not any(belongs_to(school, each) for each in (record(0), Record("SCH2", ())))
 
 
 def test_a_table_needs_no_building_file(tmp_path):
