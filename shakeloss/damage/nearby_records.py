@@ -101,7 +101,7 @@ def respond(
 
     mean, ln_scale = np.zeros((2, *mapped_per_gal.shape)), ln_mapped
     for rows, weighted, ln_here in thread_map(run, _pairs_by_station(neighbours, weights)):
-        for total, part in zip(mean.reshape(-1, len(known)), np.vstack(weighted), strict=True):
+        for total, part in zip(mean.reshape(-1, len(known)), np.concatenate(weighted), strict=True):
             np.add.at(total, rows, part)
         ln_scale[rows] -= ln_here
     mean[1] *= structures.yield_energy

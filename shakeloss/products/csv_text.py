@@ -121,7 +121,9 @@ def _put_number(out: Any, at: int, value: float, digits: int) -> int:
     if is_plain:
         return at
     out[at], out[at + 1] = _EXPONENT, _MINUS if exponent < 0 else _PLUS
-    return _put_digits(out, at + 2, abs(exponent), 2 + (abs(exponent) > 99), np.int64(0))
+    # A literal zero would be compiled for separately.
+    none: Any = np.int64(0)
+    return _put_digits(out, at + 2, abs(exponent), 2 + (abs(exponent) > 99), none)
 
 
 @njit(cache=True, nogil=True)

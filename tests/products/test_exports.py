@@ -309,12 +309,16 @@ def test_every_format_carries_every_mark(fiji, tmp_path):
 
 
 def test_a_version_of_the_first_release_is_exported_alike(taiwan, tmp_path):
-    version = shutil.copytree(taiwan.version, tmp_path / "test" / "v0001")
+    def grid_of(name, summary, fields):
+        version = shutil.copytree(taiwan.version, tmp_path / name / "test" / "v0001")
+        (version / "summary.json").write_text(json.dumps(summary))
+        fields.to_netcdf(version / "fields.nc", engine="h5netcdf")
+        return shakemap_grid(shakeloss.export(version, formats="shakemap") / "grid.xml")[1]
+
     later = ("model_source", "actions", "review")
     summary = {key: value for key, value in taiwan.summary.items() if key not in later}
-    (version / "summary.json").write_text(json.dumps(summary))
-    fields = taiwan.fields.drop_vars("vs30_m_s", errors="ignore")
-    fields.to_netcdf(version / "fields.nc", engine="h5netcdf")
-    folders = (shakeloss.export(version, formats="shakemap"), taiwan.folder)
-    old, new = (shakemap_grid(folder / "grid.xml")[1] for folder in folders)
+    old = grid_of("old", summary, taiwan.fields.drop_vars("vs30_m_s", errors="ignore"))
+    # That release gave the model the hypocentral distance as it was.
+    source = taiwan.summary["model_source"] | {"hypocentre_depth_km": None}
+    new = grid_of("new", taiwan.summary | {"model_source": source}, taiwan.fields)
     np.testing.assert_allclose(list(old.values()), list(new.values()), rtol=2e-4)
