@@ -16,10 +16,10 @@ from shakeloss.health.pairing import pair_modes
 from shakeloss.health.shear_model import natural_modes
 from shakeloss.units import Floats, Integers
 
-SURE_OF_STOREY, SURE_OF_HEALTH, SURE_OF_DROP = 0.8, 0.8, 0.9
+SURE_OF_STOREY, SURE_OF_HEALTH, SURE_OF_DROP = 0.8, 0.8, 0.8
 LEAST_MATCH = 0.4
 # "No significant change" is said only if this loss would have shown in any storey.
-MUST_SHOW = 0.4
+MUST_SHOW = 0.3
 
 
 class Verdict(StrEnum):
@@ -38,6 +38,7 @@ class Reason(StrEnum):
     BORDERLINE = "the change is too small to tell from the usual scatter"
     ROSE = "the frequencies rose; check the sensors, or renew the baseline"
     TOO_FEW_MODES = "the frequencies fell, but too few modes were found to say where"
+    NO_BASE = "the frequencies seem to have fallen, but the base's record is needed to say where"
     ALIKE = "the frequencies fell, but more than one storey could be the cause"
     UNMEASURED = "the frequencies fell, but the baseline has too few floors to say where"
     UNIFORM = "all the frequencies fell alike, from strong shaking or from widespread damage"
@@ -104,7 +105,7 @@ def diagnose(baseline: Baseline, after: Motion | Modes | ArrayLike) -> Diagnosis
         + (baseline.frequency_error_hz[paired] / before) ** 2
         + baseline.mode_drift**2
     )
-    odds = weigh(baseline, paired, change, doubt)
+    odds = weigh(baseline, paired, modes, change, doubt)
     singles = odds.explanations[1 : baseline.storeys + 1]
     evidence = Diagnosis(
         Verdict.CANNOT_TELL,
@@ -120,7 +121,11 @@ def diagnose(baseline: Baseline, after: Motion | Modes | ArrayLike) -> Diagnosis
         storey_match=np.array([fuzzy.match(change, each) for each in singles]),
         storey_probability=np.array([odds.of_damage_in(*each.storeys) for each in singles]),
     )
-    return _judge(baseline, evidence, odds, change, doubt)
+    found_out = _judge(baseline, evidence, odds, change, doubt)
+    if found_out.softened and not modes.with_base:
+        # A peak of the ground's can pass for a mode, and would point to the wrong storey.
+        return replace(evidence, reason=Reason.NO_BASE, softened=True)
+    return found_out
 
 
 def _judge(
@@ -135,7 +140,7 @@ def _judge(
         return replace(evidence, softened=fell)
     if fell:
         return _locate(baseline, replace(evidence, softened=True), odds, change / limits)
-    if (change > 3 * limits).any() or (healthy < SURE_OF_HEALTH and mean > limits.min()):
+    if (change > 3 * limits).any() or (healthy < SURE_OF_HEALTH and mean > 2 * limits.min()):
         return replace(evidence, reason=Reason.ROSE)
     if not evidence.detectable_loss <= MUST_SHOW:
         return replace(evidence, reason=Reason.INSENSITIVE)
@@ -153,10 +158,11 @@ def _locate(baseline: Baseline, evidence: Diagnosis, odds: Odds, deviations: Flo
     if odds.unexplained > 0.5 or (deviations > 3).any():
         return replace(evidence, reason=Reason.UNEXPLAINED)
     if odds.uniform + odds.probability[0] > 0.5 and baseline.storeys > 1:
-        return replace(evidence, reason=Reason.UNIFORM)
+        all_fell = (deviations < -0.5).all()
+        return replace(evidence, reason=Reason.UNIFORM if all_fell else Reason.UNEXPLAINED)
 
     ranked = (np.argsort(-probability) + 1).tolist()
-    likely = tuple(n for n in ranked if probability[n - 1] >= 0.25 * probability.max())
+    likely = tuple(n for n in ranked if probability[n - 1] >= 0.15 * probability.max())
     if not set(likely) & set(locatable) or ranked[0] not in locatable:
         return replace(evidence, reason=Reason.UNMEASURED, candidates=_spans(baseline, likely))
     best = odds.explanations[1 + odds.probability[1:].argmax()]

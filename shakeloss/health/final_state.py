@@ -9,14 +9,22 @@ from shakeloss.health.motion import Motion
 from shakeloss.health.pooling import from_first_mode
 
 HEADROOM = 1.2
+# Shares of the floors' energy, after which the two later parts begin.
+LATE, CODA = 0.8, 0.95
+NEGLIGIBLE = 0.0005
 
 
 def final_modes(baseline: Baseline, motion: Motion) -> Modes:
-    """Those after the strong motion, or the whole record's sharper ones if the two agree."""
+    """Those of the record's end, or the sharper ones of a longer part as long as they agree."""
     top_hz = min(
         max(HEADROOM * baseline.frequency_hz[-1], 4 * baseline.frequency_hz[0]), HIGHEST_HZ
     )
-    late = from_first_mode(identify(motion, top_hz, late=True))
+    coda, late = (identify(motion, top_hz, after=share) for share in (CODA, LATE))
+    if not late.with_base:
+        return _without_ground_peaks(baseline, late)
+    coda, late = from_first_mode(coda), from_first_mode(late)
+    if len(coda) and not _agree(coda, late):
+        return coda
     if not len(late):
         # The whole record would mostly show the building as it was before any damage.
         return late
@@ -24,9 +32,22 @@ def final_modes(baseline: Baseline, motion: Motion) -> Modes:
     return whole if _agree(late, whole) else late
 
 
-def _agree(late: Modes, whole: Modes) -> bool:
-    if len(whole) < len(late):
+def _without_ground_peaks(baseline: Baseline, modes: Modes) -> Modes:
+    """The strongest peak where the first mode could be, and the peaks near the others' places."""
+    ratio = modes.frequency_hz[:, None] / baseline.frequency_hz
+    possible = (ratio[:, 0] > 0.4) & (ratio[:, 0] < 1.2)
+    if not possible.any():
+        return modes.only(possible)
+    first = np.where(possible, modes.strength, 0).argmax()
+    near = (ratio[:, 1:] > 0.9 * min(ratio[first, 0], 1)) & (ratio[:, 1:] < 1.1)
+    return modes.only((near.any(axis=1) & ~possible) | (np.arange(len(modes)) == first))
+
+
+def _agree(later: Modes, longer: Modes) -> bool:
+    """A faint mode that only the later part shows is no sign of a change."""
+    if not len(longer):
         return False
-    apart = np.abs(late.frequency_hz[:, None] - whole.frequency_hz)
-    deviations = apart.min(axis=1) / (late.frequency_error_hz + 2e-4 * late.frequency_hz)
-    return bool(apart[0].argmin() == 0 and deviations.max() < 3 and np.mean(deviations**2) < 2.5)
+    apart = np.abs(np.log(later.frequency_hz[:, None] / longer.frequency_hz)).min(axis=1)
+    deviations = apart / (later.frequency_error_hz / later.frequency_hz + NEGLIGIBLE)
+    deviations = deviations[(apart < 0.03) | (later.strength > 0.05 * later.strength.max())]
+    return bool(deviations.max() < 3.5 and np.mean(deviations**2) < 3)

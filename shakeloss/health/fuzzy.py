@@ -23,7 +23,10 @@ def match(change: Floats, storey: Explanation) -> float:
     pattern is taken at the loss that fits best, since it bends as the loss grows.
     """
     observed = drops(change - storey.drift)
-    width = 2 * storey.doubt / max(np.abs(observed).max(), 1e-12)
-    apart = scaled(observed) - scaled(drops(storey.change))
+    expected, largest = scaled(drops(storey.change)), np.abs(observed).argmax()
+    # The largest drop's doubt reaches every mode through the scaling.
+    doubt = np.hypot(storey.doubt, expected * storey.doubt[largest])
+    width = 2 * doubt / max(abs(observed[largest]), 1e-12)
+    apart = scaled(observed) - expected
     membership = 1 / (1 + (apart / (2 * width)) ** 2)
     return float(np.exp(np.log(membership).mean()))

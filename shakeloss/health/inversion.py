@@ -8,6 +8,8 @@ from scipy.special import log_ndtr, logsumexp
 from scipy.stats import t as student
 
 from shakeloss.health.baseline import Baseline
+from shakeloss.health.modes import Modes
+from shakeloss.health.shape_change import shape_log_weights
 from shakeloss.health.shear_model import natural_modes, strain_energy
 from shakeloss.units import Floats, Integers
 
@@ -53,7 +55,7 @@ class Odds:
         )
 
 
-def weigh(baseline: Baseline, modes: Integers, change: Floats, doubt: Floats) -> Odds:
+def weigh(baseline: Baseline, modes: Integers, after: Modes, change: Floats, doubt: Floats) -> Odds:
     """`change` is in the log frequency of the baseline's `modes`, and `doubt` is its error."""
     most = min(baseline.storeys, 3 if baseline.storeys <= MOST_STOREYS_FOR_THREE else 2)
     explanations = []
@@ -65,7 +67,11 @@ def weigh(baseline: Baseline, modes: Integers, change: Floats, doubt: Floats) ->
     nothing = np.empty((1, 0), int)
     uniform = _invert(baseline, modes, change, doubt, nothing, UNIFORM_SPREAD, UNIFORM_PRIOR)[0]
     anything = student.logpdf(change, 2, scale=np.hypot(UNEXPLAINED_SPREAD, doubt)).sum()
-    weights = [each.log_weight for each in (*explanations, uniform)]
+    losses = np.zeros((len(explanations) + 1, baseline.storeys))
+    for row, each in zip(losses, explanations, strict=False):
+        row[np.array(each.storeys, int) - 1] = each.loss
+    by_shape = shape_log_weights(baseline, modes, after, losses)
+    weights = list(by_shape + np.array([each.log_weight for each in (*explanations, uniform)]))
     weights.append(np.log(UNEXPLAINED_PRIOR) + anything)
     shares = np.exp(np.array(weights) - logsumexp(weights))
     return Odds(explanations, shares[:-2], float(shares[-2]), float(shares[-1]))

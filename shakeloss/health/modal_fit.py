@@ -10,6 +10,11 @@ from shakeloss.units import Floats
 
 STEPS, SETTLED = 8, 0.3
 NOISE_LINES = 25
+MAJOR_SHARE = 0.1
+# Simulated buildings' frequencies scatter this much more than the fit's own errors say.
+OPTIMISM = 1.4
+# A frequency that changes with amplitude shows as several this close, with one shape.
+TWIN_REACH = 0.15
 TERMS = 4
 """A mode's terms on each channel: two driven by the base, two for its motion at the ends."""
 
@@ -54,11 +59,12 @@ def fit_modes(
 
 def _false_modes(fit: _Fit) -> list[int]:
     """Of two neighbours only the weaker goes at a time, since each hides the other's worth."""
-    apart = np.abs(np.log(fit.hz[:, None] / fit.hz)) / (fit.damping[:, None] + fit.damping)
+    distance = np.abs(np.log(fit.hz[:, None] / fit.hz))
+    apart = distance / (fit.damping[:, None] + fit.damping)
     weaker = fit.evidence[:, None] < fit.evidence
     # One channel has no shape to tell close modes apart by.
-    overlap = 1.0 if len(fit.shapes) > 1 else 0.6
-    doubled = (apart < overlap) & (shape_agreement(fit.shapes, fit.shapes) > SAME_SHAPE) & weaker
+    near = (apart < 1) | (distance < TWIN_REACH) if len(fit.shapes) > 1 else apart < 0.8
+    doubled = near & (shape_agreement(fit.shapes, fit.shapes) > SAME_SHAPE) & weaker
     unphysical = (fit.damping <= LEAST_DAMPING) | (fit.damping >= MOST_DAMPING)
     false = (fit.evidence < 1) | unphysical | doubled.any(axis=1)
     spared = ((apart < 2) & weaker.T & false).any(axis=1)
@@ -105,7 +111,28 @@ def _settle(spectra: _Spectra, hz: Floats, damping: Floats, weights: Floats) -> 
     blocks = blocks[np.arange(count), :, np.arange(count)]
     gain = (own * (np.linalg.pinv(blocks, hermitian=True) @ own)).sum(axis=(1, 2))
     shapes = (own[:, 0] + 1j * own[:, 1]).T
-    return _Fit(hz, damping, shapes, error, gain / (30 + 10 * channels), weights)
+    excess = _bunching(misfit * weights[:, None], driven * weights[:, None])
+    # A mode that carries much of the motion is real, however badly a linear model fits it.
+    major = _share_of_motion(spectra, modal.transpose(1, 0, 2) @ own) > MAJOR_SHARE
+    evidence = gain / (30 + 10 * channels) / np.where(major, 1, excess)
+    return _Fit(hz, damping, shapes, OPTIMISM * error * np.sqrt(excess), evidence, weights)
+
+
+def _share_of_motion(spectra: _Spectra, each: np.ndarray) -> Floats:
+    """Each mode's share of the acceleration's power, or of the velocity's if that is larger."""
+    scales = np.stack([np.ones_like(spectra.hz), spectra.hz**-2], axis=1)
+    whole = (np.abs(spectra.response) ** 2).sum(axis=1) @ scales
+    return ((np.abs(each) ** 2).sum(axis=2) @ scales / whole).max(axis=1)
+
+
+def _bunching(misfit: np.ndarray, modal: np.ndarray) -> Floats:
+    """How much larger the misfit is while each mode moves than on average.
+
+    A real building's misfit comes with the shaking, so it has fewer independent samples than noise.
+    """
+    noise = (np.abs(np.fft.ifft(misfit, axis=0)) ** 2).sum(axis=1)
+    motion = np.abs(np.fft.ifft(modal, axis=0)) ** 2
+    return np.maximum(noise @ motion / (noise.mean() * motion.sum(axis=0) + 1e-300), 1)
 
 
 def _outside_band(spectra: _Spectra) -> np.ndarray:

@@ -12,11 +12,14 @@ from shakeloss.units import Booleans, Floats, Integers
 
 FEWEST_SAMPLES = 150
 FEWEST_CYCLES = 6
-LARGEST_ERROR = 0.03
+LARGEST_ERROR = 0.04
 # Without the base, the ground's own spectrum shifts each peak by a share that cannot be measured.
 UNKNOWN_GROUND_ERROR = 0.02
-# The strong motion is over once this share of the floors' energy has passed.
-STRONG_SHARE = 0.8
+# Nor is a peak a mode there, unless its power stands this far above its surroundings.
+LEAST_PROMINENCE = 2.5
+# The base drives each sway mode less than the one before. One far weaker than a higher one is
+# torsion, the other direction or a harmonic.
+LEAKED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +53,19 @@ class Modes:
         )
 
 
-def identify(motion: Motion, highest_hz: float | None = None, *, late: bool = False) -> Modes:
+def identify(motion: Motion, highest_hz: float | None = None, *, after: float = 0) -> Modes:
     """Modes up to `highest_hz` (by default, from the first resonance and the top floor's number).
 
-    With `late`, only the record after the strong motion is used. Dead channels are left out.
+    `after` skips the record until that share of the floors' energy, and their peak, have passed.
+    Dead channels are left out.
     """
     floors, response, base = usable_channels(motion)
     if not floors or response.shape[1] < FEWEST_SAMPLES:
         return _none(floors, base)
     top_hz = highest_hz or band_top_hz(response, base, motion.step_s, max(floors))
     response, base, step_s = decimated(response, base, motion.step_s, top_hz)
-    if late:
-        start = _end_of_strong_motion(response)
+    if after:
+        start = _first_sample_after(response, after)
         response, base = response[:, start:], None if base is None else base[start:]
     if response.shape[1] < FEWEST_SAMPLES:
         return _none(floors, base)
@@ -83,7 +87,12 @@ def identify(motion: Motion, highest_hz: float | None = None, *, late: bool = Fa
         hz, damping, real_shapes(shapes * sizes), floors, error * hz, strength, base is not None
     )
     order = np.argsort(hz)
-    return modes.only(order if base is None else order[error[order] <= LARGEST_ERROR])
+    if base is None:
+        return modes.only(order[_prominence(response, step_s, hz[order]) >= LEAST_PROMINENCE])
+    useful = (error <= LARGEST_ERROR) | (strength == strength.max(initial=0))
+    modes = modes.only(order[useful[order]])
+    strongest_above = np.maximum.accumulate(modes.strength[::-1])[::-1]
+    return modes.only(modes.strength >= LEAKED * strongest_above)
 
 
 def real_shapes(shapes: np.ndarray) -> Floats:
@@ -92,10 +101,10 @@ def real_shapes(shapes: np.ndarray) -> Floats:
     return turned / np.abs(turned).max(axis=0) * np.where(turned[-1] < 0, -1, 1)
 
 
-def _end_of_strong_motion(response: Floats) -> int:
+def _first_sample_after(response: Floats, share: float) -> int:
     power = (response**2).sum(axis=0)
     energy = np.cumsum(power)
-    return int(max(np.searchsorted(energy, STRONG_SHARE * energy[-1]), power.argmax()))
+    return int(max(np.searchsorted(energy, share * energy[-1]), power.argmax()))
 
 
 def _doubt_without_base(
@@ -105,10 +114,19 @@ def _doubt_without_base(
     power = (response**2).sum(axis=0)
     shaking_s = 3 * step_s * power.sum() ** 2 / (power**2).sum()
     error = np.sqrt(np.maximum(damping, 0.02) / (2 * np.pi * hz * shaking_s))
+    return np.hypot(error, UNKNOWN_GROUND_ERROR), np.sqrt(_power_near(response, step_s, hz))
+
+
+def _power_near(response: Floats, step_s: float, hz: Floats) -> Floats:
     spectrum = (np.abs(np.fft.rfft(response)) ** 2).sum(axis=0)
     lines_hz = np.fft.rfftfreq(response.shape[1], step_s)
-    nearness = np.exp(-0.5 * ((lines_hz / hz[:, None] - 1) / 0.03) ** 2)
-    return np.hypot(error, UNKNOWN_GROUND_ERROR), np.sqrt(nearness @ spectrum / nearness.sum(1))
+    nearness = np.exp(-0.5 * ((lines_hz / hz[:, None] - 1) / 0.04) ** 2) + 1e-300
+    return nearness @ spectrum / nearness.sum(axis=1)
+
+
+def _prominence(response: Floats, step_s: float, hz: Floats) -> Floats:
+    below, at, above = (_power_near(response, step_s, hz * each) for each in (0.85, 1, 1.18))
+    return at / np.maximum(below, above)
 
 
 def _none(floors: tuple[int, ...], base: Floats | None) -> Modes:

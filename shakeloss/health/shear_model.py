@@ -7,7 +7,8 @@ from scipy.optimize import least_squares
 from shakeloss.units import Floats, Integers
 
 # Frequencies alone fit many buildings, most with the wrong shapes, so the shapes weigh more.
-SHAPE_ERROR, FREQUENCY_ERROR = 0.02, 0.03
+# A shape's error grows with its mode's number.
+SHAPE_ERROR, FREQUENCY_ERROR = 0.005, 0.03
 # How far one storey's log stiffness is expected to be from the next one's.
 IRREGULARITY = 0.4
 
@@ -52,7 +53,7 @@ def fit_stiffness(
         model = model / np.maximum(np.linalg.norm(model, axis=-2, keepdims=True), 1e-300)
         model = model * np.where((model * measured).sum(axis=-2, keepdims=True) < 0, -1, 1)
         parts = (
-            ((model - measured) / SHAPE_ERROR).reshape(*hz.shape[:-1], -1),
+            ((model - measured) / (SHAPE_ERROR * numbers[known])).reshape(*hz.shape[:-1], -1),
             np.log(hz[..., numbers - 1] / frequency_hz) / FREQUENCY_ERROR,
             np.diff(log_stiffness) / IRREGULARITY,
         )

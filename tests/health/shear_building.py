@@ -82,6 +82,32 @@ def shake(
     return recorded(acceleration, ground_gal, step_s, noise, rng, floors, base)
 
 
+def yielding_response(building, ground_gal, step_s, storey, ductility, loss):
+    """Absolute accelerations when one storey is bilinear, by central differences.
+
+    It yields at its elastic peak drift over `ductility`, and from then on lacks `loss`.
+    """
+    masses, k, n = building.masses_kg, building.stiffness_n_m.copy(), storey - 1
+    hz, shapes = building.modes()
+    modal = shapes.T * masses
+    dashpots = modal.T @ ((4 * np.pi * building.damping * hz)[:, None] * modal)
+    drifts = np.eye(len(k)) - np.eye(len(k), k=-1)
+    limit = np.abs(drifts[n] @ building.respond(ground_gal, step_s)[1]).max() / ductility
+    parts = int(np.ceil(20 * hz[-1] * step_s))
+    time = np.arange(len(ground_gal) * parts) / parts
+    moved, moving, slip, absolute = np.zeros(len(k)), np.zeros(len(k)), 0.0, []
+    for ground in np.interp(time, np.arange(len(ground_gal)), ground_gal):
+        drift = drifts @ moved
+        if abs(drift[n] - slip) > limit:
+            slip = drift[n] - np.sign(drift[n] - slip) * limit
+            k[n] = building.stiffness_n_m[n] * (1 - loss)
+        drift[n] -= 0.9 * slip
+        absolute.append(-((k * drift) @ drifts + dashpots @ moving) / masses)
+        moving = moving + (absolute[-1] - ground) * step_s / parts
+        moved = moved + moving * step_s / parts
+    return np.array(absolute[::parts]).T
+
+
 def recorded(acceleration, ground_gal, step_s, noise=0.0, rng=None, floors=None, base=True):
     rng = rng or np.random.default_rng(0)
 
