@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def fit_bilinear(
     `paths` are a folder, zip or file per event, or one table of the roof's peaks. `building` is a
     building file. `out` is an inventory CSV, and `plot` a PNG. Raises InputError.
     """
-    given = [Path(each) for each in (paths if isinstance(paths, list | tuple) else [paths])]
+    given = [Path(each) for each in ([paths] if isinstance(paths, str | PathLike) else paths)]
     _check_options(given, storeys, longitude, latitude, unit)
     for path, suffix in ((out, ".csv"), (plot, ".png")):
         if path:
@@ -149,7 +150,8 @@ def _from_peaks(peaks: RoofPeaks, storeys: int | None, notes: list[str]) -> dict
     elif storeys > 1:
         notes.append(
             f"the roof's peaks are divided by {participation:.2f}, as for {storeys} equal "
-            "storeys. They hold higher modes too, so records give a better fit"
+            "storeys. Higher modes in them can put the yield out by a factor of two, beyond its "
+            "interval; fit the records if you have them"
         )
     notes += fit.notes
     return fitted_building.direction_summary(fit, peaks.events, ["table"] * len(peaks.events))

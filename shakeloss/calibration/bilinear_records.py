@@ -28,6 +28,7 @@ from shakeloss.calibration.response_match import (
     LN_YIELD,
     PARTICIPATION,
     Matcher,
+    low_passed,
     whole_model,
 )
 from shakeloss.errors import InputError
@@ -58,12 +59,12 @@ def fit_records(
     motions: Mapping[str, Motion], top: int, masses: Floats
 ) -> tuple[BilinearFit, list[str]]:
     """With the names of the events that it rests on. Each needs the base and the floor `top`."""
-    names, notes = list(motions), []
+    names, notes = list(motions), list[str]()
     rough_hz = rough_frequency_hz(list(motions.values()), top)
     while True:
         events = first_mode([motions[name] for name in names], top, masses, rough_hz)
         matcher = Matcher(events, rough_hz)
-        strongest = max(_peak_gal(each, 1.0) for each in events)
+        strongest = max(_peak_gal(each) for each in events)
         elastic, bent = matcher.elastic(), matcher.bilinear(strongest)
         misfits = matcher.misfits(bent.x)
         unexplained = [name for name, m in zip(names, misfits, strict=True) if m > WORST_MISFIT]
@@ -117,13 +118,13 @@ def _judged(
     quantile = float(stats.t.ppf((1 + CONFIDENCE) / 2, max(blocks - 1, 2)))
     reach = quantile * np.sqrt(np.diag(covariance))
 
-    force = np.array([_peak_gal(each, participation) for each in matcher.events])
+    force = _accelerations_gal(matcher, model)
     moved, measured = _displacements_cm(matcher, model, names, notes)
     yield_gal, ductility = math.exp(model[LN_YIELD]), moved.max() / _yield_cm(model)
     yielding = None
     if gain >= _CLEAR_GAIN and ductility >= LEAST_DUCTILITY and model[HARDENING] <= MOST_HARDENING:
         slopes = np.array([2, 0, -1 / participation, -1, 0])
-        peak_error = 0.01 + misfit * (0.1 if names[moved.argmax()] in measured else 0.4)
+        peak_error = 0.01 + misfit * (0.1 if names[int(moved.argmax())] in measured else 0.4)
         spread = math.sqrt(slopes @ covariance @ slopes + peak_error**2)
         yielding = Yielding(
             Estimate.in_ratio(yield_gal, reach[LN_YIELD]),
@@ -187,9 +188,23 @@ def _displacements_cm(
     return np.array(peaks), tuple(by_sensor)
 
 
-def _peak_gal(event: Shaking, participation: float) -> float:
-    """The oscillator's peak absolute acceleration."""
-    absolute = event.base_gal + event.relative_gal / participation
+def _accelerations_gal(matcher: Matcher, model: Floats) -> Floats:
+    """The oscillator's peaks: recorded below the higher modes, and simulated above them."""
+    exact, twins = (
+        matcher.simulated(model[None], m)[1][0] for m in (None, matcher.events[0].mixture)
+    )
+    peaks = []
+    for event, own, twin in zip(matcher.events, exact, twins, strict=True):
+        count = len(event.base_gal)
+        missed = event.relative_gal / model[PARTICIPATION] - twin[:count]
+        # Forward and backward, so that it is not delayed.
+        missed = low_passed(low_passed(missed)[::-1])[::-1]
+        peaks.append(np.abs(event.base_gal + own[:count] + missed).max())
+    return np.array(peaks)
+
+
+def _peak_gal(event: Shaking) -> float:
+    absolute = event.base_gal + event.relative_gal
     return float(np.abs(signal.sosfiltfilt(_KEEPS_PEAKS, absolute)).max())
 
 

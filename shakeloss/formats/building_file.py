@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -118,8 +118,8 @@ def _building(file: _File) -> Building:
         if cause := _sensor_problem(entry, file):
             raise ValueError(f"sensor[{number}] {cause}")
         unit = entry.unit or (file.unit if entry.measures == "acceleration" else "")
-        named = {"unit": unit, "direction": one_line(entry.direction)}
-        sensors.append(Sensor(**entry.model_dump() | named))
+        sensor = Sensor(**entry.model_dump())
+        sensors.append(replace(sensor, unit=unit, direction=one_line(entry.direction)))
     if file.unit and not sensors:
         raise ValueError("has a unit but no [[sensor]]; name the unit in the table's headers")
     return Building(

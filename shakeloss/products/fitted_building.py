@@ -22,9 +22,9 @@ def direction_summary(
     estimates = {
         "frequency_hz": fit.frequency_hz,
         "damping": fit.damping,
-        "yield_gal": yielding and yielding.yield_gal,
-        "hardening": yielding and yielding.hardening,
-        "ductility_capacity": yielding and yielding.ductility,
+        "yield_gal": yielding.yield_gal if yielding else None,
+        "hardening": yielding.hardening if yielding else None,
+        "ductility_capacity": yielding.ductility if yielding else None,
     }
     peaks = zip(events, fit.acceleration_gal, fit.displacement_cm, displacement, strict=True)
     return {
