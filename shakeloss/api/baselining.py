@@ -58,7 +58,9 @@ def health_baseline(
         raise InputError(f"{path}: {cause}; give either healthy records or a [modes.x] table")
     targets = _baseline_targets(Path(out), [path, *paths], replace) if out is not None else ()
     warnings = [] if layout.masses_kg else [EQUAL_MASSES]
-    found, shown, events = {name: [modes] for name, modes in typed.items()}, {}, {}
+    found = {name: [modes] for name, modes in typed.items()}
+    shown: dict[str, Motion] = {}
+    events: dict[str, str] = {}
     with single_threaded_blas():
         if paths:
             patterns = [only] if isinstance(only, str) else only
@@ -85,7 +87,8 @@ def _identified(
     if absent := [path for path in paths if not path.exists()]:
         raise InputError(f"{absent[0]}: does not exist; check the path")
     found: dict[str, list[Modes]] = {}
-    shown, events, left_out = {}, {}, []
+    events: dict[str, str] = {}
+    shown, left_out = {}, []
     for name, own, pattern in given:
         try:
             motions = motions_from_files(building, own, only=pattern, unit=unit)
@@ -100,7 +103,7 @@ def _identified(
             if motion.base_gal is None:
                 left_out.append(
                     f"{name}: has no usable record of the base in direction {direction}; "
-                    "give each event as one folder, zip or table, on one clock"
+                    "the base and the floors must share a clock"
                 )
             elif not len(modes := identify(motion)):
                 left_out.append(
@@ -114,7 +117,9 @@ def _identified(
                 earlier.append(modes)
                 events[digest] = name if pattern else Path(name).resolve().name
     if not found:
-        raise InputError(left_out[0])
+        are_several = len(paths) > 1 and not patterns
+        hint = "; each path is one event, so put an event's files in one folder" * are_several
+        raise InputError(left_out[0] + hint)
     warnings += [f"left out of the baseline: {each}" for each in left_out]
     return found, shown, events
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -132,7 +132,12 @@ def _digest(directions: Mapping[str, _Direction]) -> str:
 
 def _is_consistent(each: _Direction) -> bool:
     modes, storeys = len(each.mode_numbers), len(each.masses_kg)
-    per_mode = (each.frequency_hz, each.frequency_error_hz, each.damping, each.strain_energy_error)
+    per_mode: tuple[Sized, ...] = (
+        each.frequency_hz,
+        each.frequency_error_hz,
+        each.damping,
+        each.strain_energy_error,
+    )
     return (
         all(len(values) == modes for values in (*per_mode, *each.shapes))
         and all(len(row) == storeys for row in (each.stiffness_n_m, *each.strain_energy_error))

@@ -47,7 +47,7 @@ def _modes(name: str, table: dict[str, Any], building: Building) -> Modes:
         raise InputError(f"no sensor has that direction; give {' or '.join(building.directions)}")
     if unknown := [key for key in table if key not in _KEYS]:
         raise InputError(f"{one_line(unknown[0])} is not a key; give {', '.join(_KEYS)}")
-    hz, shapes = table.get("frequency_hz"), table.get("shapes", [])
+    hz, shapes = table.get("frequency_hz", []), table.get("shapes", [])
     floors = table.get("floors", list(range(1, building.storeys + 1)))
     if not _is_list_of(hz, int, float):
         raise InputError("frequency_hz is missing or wrong; give a list such as [1.07, 3.26]")

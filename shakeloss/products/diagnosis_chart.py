@@ -91,7 +91,8 @@ def _storeys(plot: Axes, direction: _Row, say: _Say) -> None:
             label=say("chart.loss"),
         )
         labels = [f"{row['loss']:.0%}" for row in losses]
-        plot.bar_label(bars, labels, padding=4, fontproperties=lettering())
+        backing = {"color": style.PAPER, "pad": 0.5}
+        plot.bar_label(bars, labels, padding=4, fontproperties=lettering(), bbox=backing)
     plot.set(xlim=(0, 1), ylim=(0.4, len(every) + 0.6))
     plot.xaxis.set_major_formatter(PercentFormatter(1))
     plot.yaxis.set_major_locator(MaxNLocator(13, integer=True, min_n_ticks=1))
