@@ -16,6 +16,7 @@ from shakeloss.errors import InputError
 from shakeloss.formats.dates import readings
 from shakeloss.formats.sources import read_source
 from shakeloss.products import fitted_downtime
+from shakeloss.products.fitted_fragility import source_line
 from shakeloss.products.surveyed_repairs import SurveyedRepairs, surveyed_repairs
 
 _MODEL_OF_UNIT = {"calendar": "survey", "per-500m2": "report"}
@@ -145,7 +146,7 @@ def _model_file(
                 f"{path}: {name} ends at {each.usable[-1]}, whose mean takes in all longer repairs"
             )
     credit = fitted_downtime.stage_credit(whole, survey.origin, cov)
-    source = f"{survey.marks} shaking. {credit}" if survey.marks else credit
+    source = source_line(credit, survey.marks, fitted_downtime.lasting_doubts(whole))
     return fitted_downtime.model_file(fits, UNITS[survey.model], source, path)
 
 

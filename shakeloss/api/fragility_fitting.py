@@ -1,6 +1,6 @@
 """Damage curves from a survey."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,13 +15,19 @@ from shakeloss.calibration.counts import Counts, UnfittableError
 from shakeloss.calibration.curve_fit import METHODS, fit_curves
 from shakeloss.calibration.fitted import Fit
 from shakeloss.calibration.house_prior import house_prior
+from shakeloss.calibration.kept_curves import KeptCurve, kept_curves, kept_doubts
 from shakeloss.calibration.posterior import Prior
 from shakeloss.damage.fragility import HOUSE_MEASURES, STATES, house_curves, type_name
 from shakeloss.errors import InputError
 from shakeloss.formats.damage_survey import DamageSurvey, read_damage_survey
 from shakeloss.formats.measure_names import EXAMPLES, NamedMeasure, named_measure
 from shakeloss.formats.sources import read_source
-from shakeloss.products.fitted_fragility import fragility_summary, model_file, provenance
+from shakeloss.products.fitted_fragility import (
+    fragility_summary,
+    model_file,
+    provenance,
+    source_line,
+)
 from shakeloss.units import Floats, Integers
 
 _DEFAULT_HOUSE = "rc2"
@@ -48,12 +54,15 @@ def fit_fragility(
     no_crossing: bool = False,
     cov: float = 0.2,
     confidence: float = 0.95,
+    keep_shipped: bool = False,
     plot: AnyPath | None = None,
 ) -> dict[str, Any]:
     """Fit P(state or worse) = Φ((ln x − lambda) / zeta), and return the curves by state.
 
     The shaking is in the table, or else that of `event`, a replayed event's or version's folder.
     `out` is a model file for `building_type`, and `plot` a PNG that compares the methods.
+    With `keep_shipped`, the worst states of rc2 or rc3 keep their shipped curves in `out` if they
+    cannot be fitted.
     Rows and states that are left out, and doubts, are UserWarnings. Raises InputError.
     """
     name, asked = type_name(building_type or ""), named_measure(measure or "")
@@ -77,6 +86,11 @@ def fit_fragility(
         None if shaking.cluster is None else shaking.cluster[kept],
     )
     used = shaking.measure
+    if keep_shipped and not (out and name and name == used.house):
+        raise InputError(
+            "--keep-shipped: there are shipped curves only for a model file of rc2 or rc3, on "
+            "that house's Sd; give --out and such a --type, or leave it out"
+        )
     house = name if name in HOUSE_MEASURES else used.house or _DEFAULT_HOUSE
     prior = None
     if used.field or used.kind == "sd":
@@ -93,8 +107,10 @@ def fit_fragility(
 
     credit, files = provenance(fit, shaking.origin, cov), {}
     if out:
-        marked = f"{shaking.marks} shaking. {credit}" if shaking.marks else credit
-        files[Path(out)] = model_file(fit, used, name, marked, Path(out))
+        shipped = kept_curves(fit, _shipped(house, used)) if keep_shipped else {}
+        marked = source_line(credit, shaking.marks, _lasting_doubts(fit, shipped))
+        files[Path(out)] = model_file(fit, shipped, used, name, marked, Path(out))
+        warn(*kept_doubts(shipped))
     if plot:
         files[Path(plot)] = _plot(fit, prior, shaking, name, house, credit)
     write_files(files)
@@ -165,6 +181,19 @@ def _is_house_sd(measure: NamedMeasure, house: str) -> bool:
     return measure.house == house or (measure.kind == "sd" and measure.lacks_period)
 
 
+def _shipped(house: str, measure: NamedMeasure) -> dict[str, tuple[float, float]]:
+    curves = house_curves(house, "bayesian")
+    medians = (np.array(curves.ln_medians) - np.log(measure.factor)).tolist()
+    return dict(zip(STATES, zip(medians, curves.dispersions, strict=True), strict=True))
+
+
+def _lasting_doubts(fit: Fit, kept: Mapping[str, KeptCurve]) -> Iterator[str]:
+    """For those who read the maps, and never saw the warnings."""
+    if kept:
+        overstated = ", which overstate this survey" * any(e.overstates for e in kept.values())
+        yield f"NOT FITTED: {', '.join(kept)}, from the 1999 curves{overstated}"
+
+
 def _doubts(fit: Fit, measure: NamedMeasure, name: str, house: str) -> Iterator[str]:
     yield from (f"{state} has no curve: {why}" for state, why in fit.refused.items())
     if (fit.counts.reached[0] == fit.counts.buildings[0]).all():
@@ -194,9 +223,7 @@ def _plot(
                 )
     note = f"{credit}."
     if _is_house_sd(measure, house):
-        curves = house_curves(house, "bayesian")
-        medians = np.array(curves.ln_medians) - np.log(measure.factor)
-        shipped = dict(zip(STATES, zip(medians, curves.dispersions, strict=True), strict=True))
+        shipped = _shipped(house, measure)
         note += f" The shipped curve is that of {house} houses in 1999."
     if absent := [each for each in METHODS if each not in [f.method for f in (fit, *others)]]:
         note += f" No curve by: {', '.join(absent)}."

@@ -126,15 +126,30 @@ def _bayesian(
     for state, box, sharp, broad, free in zip(
         counts.states, boxes, plain, wide, limits, strict=True
     ):
-        if pressed := " and ".join(_pressed_edges(box, sharp, free)):
-            ln_median, zeta = _parameters(free.line)
+        own = _parameters(free.line)
+        alone = "the data alone give lambda {:.3f} and zeta {:.3f}".format(*own)
+        if why := _why_prior_decides(box, sharp, free):
             warnings.append(
-                f"{state}: THE PRIOR DECIDES THIS CURVE, and its intervals do not hold. The "
-                f"posterior presses on {pressed}, and the data alone give lambda {ln_median:.3f} "
-                f"and zeta {zeta:.3f}; use the likelihood method"
+                f"{state}: THE PRIOR DECIDES THIS CURVE, and its intervals do not hold. {why}, "
+                f"and {alone}; use the likelihood method"
             )
-        curves.append(FittedCurve(*sharp.mean, broad, free.overdispersion, bool(pressed)))
+        elif any(not least <= each <= most for each, (least, most) in zip(own, box, strict=True)):
+            warnings.append(
+                f"{state}: {alone}, which is outside the prior; the curve and its intervals hold "
+                "only if the prior does"
+            )
+        curves.append(FittedCurve(*sharp.mean, broad, free.overdispersion, bool(why)))
     return curves
+
+
+def _why_prior_decides(box: Box, posterior: Posterior, free: LineLimits) -> str:
+    if pressed := " and ".join(_pressed_edges(box, posterior, free)):
+        return f"The posterior presses on {pressed}"
+    # Weak data, or a λ near zero and so a narrow prior, leave the posterior level up to its edges.
+    (least, most), (low, high) = box[0], free.ln_median
+    if low < least and most < high:
+        return f"The data rule out none of its lambdas, {least:.3f} to {most:.3f}"
+    return ""
 
 
 def _pressed_edges(box: Box, posterior: Posterior, free: LineLimits) -> Iterator[str]:

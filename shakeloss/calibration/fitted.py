@@ -19,14 +19,14 @@ class FittedCurve:
     """P = Φ((ln x − λ) / ζ), in the unit of the counts' shaking. A limit may be infinite.
 
     The limits are centred where the method's bias is removed, and stretched to hold the estimate.
-    `at_prior_edge` says that the prior, and not the data, stopped a Bayesian curve.
+    `prior_decides` says that the prior, and not the data, set a Bayesian curve or its limits.
     """
 
     ln_median: float
     dispersion: float
     limits: LineLimits | Posterior
     overdispersion: float
-    at_prior_edge: bool = False
+    prior_decides: bool = False
 
     @property
     def ln_median_interval(self) -> tuple[float, float]:

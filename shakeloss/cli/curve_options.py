@@ -1,7 +1,8 @@
 """What `fit fragility` and `fit downtime` take and print alike."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
@@ -20,6 +21,10 @@ Plot = Annotated[
     Path | None, Option(metavar="FILE.png", help="Draw the data and every method's curves.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the curves as JSON.")]
+
+
+def prior_words(curve: Mapping[str, Any]) -> str:
+    return "  the prior decides" * curve["prior_decides"]
 
 
 def interval_words(low: float | None, high: float | None) -> str:

@@ -15,6 +15,7 @@ from shakeloss.cli.curve_options import (
     ModelFile,
     Plot,
     interval_words,
+    prior_words,
 )
 from shakeloss.cli.terminal import say
 
@@ -117,4 +118,4 @@ def _lines(stages: dict[str, Any]) -> Iterator[str]:
                 interval_words(*each["lambda_interval"]),
                 f"{each['zeta']:.3f}",
                 interval_words(*each["zeta_interval"]),
-            )
+            ) + prior_words(each)

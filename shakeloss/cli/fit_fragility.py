@@ -15,6 +15,7 @@ from shakeloss.cli.curve_options import (
     ModelFile,
     Plot,
     interval_words,
+    prior_words,
 )
 from shakeloss.cli.terminal import say
 
@@ -42,6 +43,10 @@ def fragility(
     cov: Cov = 0.2,
     confidence: Confidence = 0.95,
     out: ModelFile = None,
+    keep_shipped: Annotated[
+        bool,
+        Option("--keep-shipped", help="With --out: the worst states may keep the shipped curves."),
+    ] = False,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
@@ -60,6 +65,7 @@ def fragility(
             no_crossing=no_crossing,
             cov=cov,
             confidence=confidence,
+            keep_shipped=keep_shipped,
             plot=plot,
         )
     print(json.dumps(curves, indent=1) if as_json else "\n".join(_lines(curves)))
@@ -87,4 +93,4 @@ def _lines(curves: dict[str, Any]) -> Iterator[str]:
             f"{each['zeta']:.3f}",
             interval_words(*each["zeta_interval"]),
             f"{each['overdispersion']:.1f}",
-        )
+        ) + prior_words(each)

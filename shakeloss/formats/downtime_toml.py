@@ -1,10 +1,11 @@
 """The downtime curves of a model file. docs/fit-downtime.md describes them."""
 
 import math
+import unicodedata
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from shakeloss.damage.curves import LognormalCurves
 from shakeloss.damage.downtime import CLASSES, STAGES, UNITS, WHOLE_CLOSURE, OwnDowntime, StageModel
@@ -34,6 +35,13 @@ class DowntimeTable(_Table):
     source: Annotated[str, Field(pattern=r"\S", max_length=300)]
     pga_range_gal: Annotated[list[float], Field(min_length=2, max_length=2)]
     stage: dict[str, _Stage]
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _as_the_maps_print_it(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return " ".join(unicodedata.normalize("NFKC", value).lower().split())
 
 
 def own_downtime(entry: DowntimeTable, file: str) -> OwnDowntime:

@@ -74,8 +74,8 @@ def _draw(
         if curve := each.curves.get(state):
             colour, dashes = _LOOKS[each.method]
             width = 2.2 if each is fit else 1.4
-            pressed = any(curve.at_prior_edge for curve in each.curves.values())
-            label = each.method + " (presses on its prior)" * pressed
+            pressed = any(curve.prior_decides for curve in each.curves.values())
+            label = each.method + " (the prior decides)" * pressed
             panel.plot(x, curve.chance(x), color=colour, ls=dashes, lw=width, label=label)
             tops.append(float(curve.chance(most)))
     if shipped:
@@ -88,7 +88,7 @@ def _draw(
         colour = _LOOKS[fit.method][0]
         panel.fill_between(x, *curve.band(x), color=colour, alpha=0.18, lw=0, label=label)
         heading = f"{state}: λ = {curve.ln_median:.3f}, ζ = {curve.dispersion:.3f}"
-        heading += " (at the prior's edge)" * curve.at_prior_edge
+        heading += " (the prior decides)" * curve.prior_decides
         heading += " (the rise may be chance)" * curve.may_be_level
     for ends in ((x[0], least), (most, x[-1])):
         panel.axvspan(*ends, color=style.NO_ESTIMATE, alpha=0.3, lw=0, label="beyond the data")

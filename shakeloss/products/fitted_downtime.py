@@ -1,7 +1,6 @@
 """Fitted downtime curves as plain data, as a model file, and as a plot."""
 
 import io
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -15,12 +14,12 @@ from shakeloss.damage.downtime import WHOLE_CLOSURE
 from shakeloss.formats.measure_names import NamedMeasure
 from shakeloss.formats.model_toml import FORMAT_VERSION, read_downtime_toml
 from shakeloss.formats.sources import Source
-from shakeloss.products.fitted_fragility import fragility_summary, provenance
+from shakeloss.products.fitted_fragility import fragility_summary, provenance, toml_lines
 
 _PGA_G = NamedMeasure("pga", "g")
 # The share of all days closed that the expected closure may leave out without a word.
 _NOTABLE_SHARE = 0.05
-_LONGEST_SOURCE = 300
+_NOTABLE_REPAIRS = 0.5
 
 
 def stage_summary(stage: StageFit, unit: str, marks: str) -> dict[str, Any]:
@@ -52,7 +51,7 @@ def stage_doubts(stage: StageFit) -> Iterator[str]:
     *_, (last, mean) = stage.class_means(list(stage.fit.curves)).items()
     if math.isnan(mean):
         yield f"{last} has no mean, because no repair has ended; survey them again later"
-    elif (beyond := durations.beyond_follow_up) >= 0.5:
+    elif (beyond := durations.beyond_follow_up) >= _NOTABLE_REPAIRS:
         yield (
             f"the mean of {last} is extrapolated, and may be far too low: about {beyond:.0f} "
             f"repairs will outlast the longest that was seen, {durations.days.max():.4g} days"
@@ -62,6 +61,17 @@ def stage_doubts(stage: StageFit) -> Iterator[str]:
             f"expected days count up to {stage.thresholds[first]:g} days as none, which leaves out "
             f"{share:.0%} of this survey's days; give a lower first threshold, such as 0"
         )
+
+
+def lasting_doubts(stage: StageFit) -> Iterator[str]:
+    """For those who read the maps, and never saw the warnings."""
+    durations, first = stage.durations, next(iter(stage.thresholds.values()))
+    if durations.beyond_follow_up >= _NOTABLE_REPAIRS:
+        yield "Long repairs were unfinished, so the days may be far too low"
+    if durations.share_of_days_up_to(first) > _NOTABLE_SHARE:
+        yield f"Up to {first:g} days count as none"
+    if durations.repaired.all():
+        yield "No undamaged building was surveyed"
 
 
 def stage_credit(stage: StageFit, origin: str, cov: float) -> str:
@@ -84,10 +94,12 @@ def model_file(stages: Mapping[str, StageFit], unit: str, source: str, path: Pat
     """Raises InputError rather than give a file that `replay` would refuse."""
     pga = stages[WHOLE_CLOSURE].durations.pga_gal
     lines = [f"format_version = {FORMAT_VERSION}", "", "[downtime]"]
-    lines += _assignments(
-        unit=unit,
-        source=source[:_LONGEST_SOURCE],
-        pga_range_gal=[math.floor(pga.min()), math.ceil(pga.max())],
+    lines += toml_lines(
+        {
+            "unit": unit,
+            "source": source,
+            "pga_range_gal": [math.floor(pga.min()), math.ceil(pga.max())],
+        }
     )
     for name, stage in stages.items():
         if not stage.fit or why_not_written(stage):
@@ -96,11 +108,13 @@ def model_file(stages: Mapping[str, StageFit], unit: str, source: str, path: Pat
         thresholds = [stage.thresholds[each] for each in stage.usable]
         means = stage.class_means(stage.usable).values()
         lines += ["", f"[downtime.stage.{name}]"]
-        lines += _assignments(
-            threshold_days=thresholds,
-            mean_days=[round(mean, 4) for mean in means],
-            **{"lambda": [round(each.ln_median, 5) for each in curves]},
-            zeta=[round(each.dispersion, 5) for each in curves],
+        lines += toml_lines(
+            {
+                "threshold_days": thresholds,
+                "mean_days": [round(mean, 4) for mean in means],
+                "lambda": [round(each.ln_median, 5) for each in curves],
+                "zeta": [round(each.dispersion, 5) for each in curves],
+            }
         )
         lines += [
             "# {:g}% over {:g} days: lambda {:.3f} to {:.3f}, zeta {:.3f} to {:.3f}".format(
@@ -114,14 +128,6 @@ def model_file(stages: Mapping[str, StageFit], unit: str, source: str, path: Pat
     data = "\n".join([*lines, ""]).encode()
     read_downtime_toml(Source(f"{path}: is not written, as replay would refuse it", data))
     return data
-
-
-def _assignments(**values: object) -> list[str]:
-    """These values are spelt alike in JSON and TOML, but for the delete character."""
-    return [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "")
-        for key, value in values.items()
-    ]
 
 
 def stage_png(

@@ -2,13 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from shakeloss.calibration.fitted import Fit
+from shakeloss.calibration.kept_curves import KeptCurve, unfitted_worst
 from shakeloss.damage.fragility import STATES
 from shakeloss.errors import InputError
 from shakeloss.formats.measure_names import NamedMeasure
@@ -37,7 +38,7 @@ def fragility_summary(fit: Fit, measure: NamedMeasure, marks: str) -> dict[str, 
             "buildings": int(fit.counts.buildings[row].sum()),
             "reached": int(fit.counts.reached[row].sum()),
             "overdispersion": curve.overdispersion,
-            "at_prior_edge": curve.at_prior_edge,
+            "prior_decides": curve.prior_decides,
             "marks": marks,
             "curve": {
                 "shaking": _numbers(shaking),
@@ -57,16 +58,43 @@ def provenance(fit: Fit, origin: str, cov: float) -> str:
     return (
         f"Fitted to {fit.counts.buildings.max(0).sum():,.0f} buildings in {origin} ({method}"
         + ", one zeta" * fit.no_crossing
-        + "; held at the prior's edge" * any(each.at_prior_edge for each in curves)
+        + "; the prior decides" * any(each.prior_decides for each in curves)
         + "; the rise may be chance" * any(each.may_be_level for each in curves)
         + ")"
     )
 
 
-def model_file(fit: Fit, measure: NamedMeasure, name: str, source: str, path: Path) -> bytes:
+def source_line(credit: str, marks: str, doubts: Iterable[str]) -> str:
+    """A model file's `source`. If it is too long, the credit is cut and not the doubts."""
+    start, end = f"{marks} shaking. " * bool(marks), "".join(f". {each}" for each in doubts)
+    room = _LONGEST_SOURCE - len(start) - len(end)
+    if len(credit) > room:
+        _, bracket, method = credit.rpartition(" (")
+        credit = credit[: room - len(bracket + method) - 1] + "…" + bracket + method
+    return start + credit + end
+
+
+def toml_lines(values: Mapping[str, object]) -> list[str]:
+    """These values are spelt alike in JSON and TOML, but for the delete character."""
+    return [
+        f"{key} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "")
+        for key, value in values.items()
+    ]
+
+
+def model_file(
+    fit: Fit,
+    kept: Mapping[str, KeptCurve],
+    measure: NamedMeasure,
+    name: str,
+    source: str,
+    path: Path,
+) -> bytes:
     """Raises InputError rather than give a file that `replay` would refuse."""
-    if lacking := [state for state in STATES if state not in fit.curves]:
+    if lacking := [state for state in STATES if state not in {*fit.curves, *kept}]:
         why = fit.refused.get(lacking[0], "the table has no such column; add it")
+        if unfitted_worst(fit) and name == measure.house:
+            why += ", or give --keep-shipped"
         raise InputError(
             f"{path}: is not written, as it needs all four states. {lacking[0]}: {why}"
         )
@@ -76,13 +104,13 @@ def model_file(fit: Fit, measure: NamedMeasure, name: str, source: str, path: Pa
             f"{path}: is not written, as the period of {measure.name} is unknown; name it, as in "
             f"--measure {example}"
         )
-    curves = [fit.curves[state] for state in STATES]
+    curves = [kept.get(state) or fit.curves[state] for state in STATES]
     if sorted(medians := [round(each.ln_median, 5) for each in curves]) != medians:
         raise InputError(
             f"{path}: is not written, as a worse state has a lower median than a milder one; "
             "add --no-crossing"
         )
-    entry: dict[str, Any] = {"name": one_line(name), "source": source[:_LONGEST_SOURCE]}
+    entry: dict[str, Any] = {"name": one_line(name), "source": source}
     entry["measure"] = f"sd_{measure.house}" if measure.house else measure.kind
     if measure.oscillator and not measure.house:
         entry |= {"period_s": measure.oscillator.period_s, "damping": measure.oscillator.damping}
@@ -92,18 +120,14 @@ def model_file(fit: Fit, measure: NamedMeasure, name: str, source: str, path: Pa
         "zeta": [round(each.dispersion, 5) for each in curves],
         "valid_range": [float(f"{each:.7g}") for each in fit.counts.span],
     }
-    lines = [f"format_version = {FORMAT_VERSION}", "", "[[building_type]]"]
-    # These values are spelt alike in JSON and TOML, but for the delete character.
-    lines += [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "")
-        for key, value in entry.items()
-    ]
+    lines = [f"format_version = {FORMAT_VERSION}", "", "[[building_type]]", *toml_lines(entry)]
     lines += ["", f"# {fit.confidence * 100:g}% intervals"] + [
         "# {}: lambda {:.3f} to {:.3f}, zeta {:.3f} to {:.3f}".format(
             state, *each.ln_median_interval, *each.dispersion_interval
         )
-        for state, each in zip(STATES, curves, strict=True)
+        for state, each in fit.curves.items()
     ]
+    lines += [f"# {state}: none, as it is not fitted" for state in kept]
     data = "\n".join([*lines, ""]).encode()
     read_model_toml(Source(f"{path}: is not written, as replay would refuse it", data))
     return data

@@ -47,7 +47,7 @@ def downtime_facts(phrases: Mapping[str, str], summary: Mapping[str, Any]) -> di
     """What the phrases under `own_downtime` name, such as `{survey_source}`."""
     facts = {}
     for model, each in (summary.get("downtime_models") or {}).items():
-        own = f"{each['source'].rstrip('.。')} ({each['file']})"
+        own = f"{each['file']} ({each['source'].rstrip('.。')})"
         facts[f"{model}_source"] = own if each["file"] else phrases["own.shipped_downtime"]
         facts[f"{model}_days"] = f"{each['closed_over_days']:g}"
         for name, bound in zip(("least", "most"), each["pga_range_gal"], strict=True):

@@ -140,7 +140,7 @@ def test_a_posterior_on_the_priors_edge_is_the_published_one_and_is_called_out()
     counts = Counts.of(STATES, shaking, 250, 250 * likeliest.exceedance(shaking))
     fit = fit_curves(counts, "bayesian", prior=PRIOR)
     assert parameters(fit)[0] == pytest.approx(house_curves("rc2", "bayesian").ln_medians, abs=0.02)
-    assert all(each.at_prior_edge for each in fit.curves.values())
+    assert all(each.prior_decides for each in fit.curves.values())
     assert "THE PRIOR DECIDES THIS CURVE" in fit.warnings[0]
     assert not fit_curves(survey(8), "bayesian", prior=PRIOR).warnings
 

@@ -17,6 +17,8 @@ import shakeloss
 from shakeloss import InputError
 from shakeloss.cli import main
 from shakeloss.damage.fragility import STATES
+from shakeloss.formats.own_files import read_own_files
+from shakeloss.products.fitted_fragility import source_line
 from shakeloss.settings import load_settings
 from tests.calibration.surveys import LAMBDAS, ZETA, damaged, survey, table_file
 from tests.own.samples import geojson_file, squares
@@ -161,6 +163,55 @@ def test_a_model_that_could_not_be_used_is_not_written(tmp_path, table, saved):
         with pytest.raises(InputError, match=cause):
             fitted(survey_file, to, building_type=name)
     assert not out.exists()
+
+
+@pytest.mark.parametrize(
+    ("column", "rows", "ln_unit", "overstated"),
+    [
+        ("sd_mm", "10,100,5,1\n20,100,20,6\n40,100,55,25\n80,100,85,60\n", math.log(10), True),
+        ("sd_cm", "0.1,50,1,0\n0.2,50,3,1\n0.3,50,9,2\n0.4,50,15,6\n", 0, False),
+    ],
+)
+def test_the_worst_states_may_keep_the_shipped_curves(
+    tmp_path, saved, column, rows, ln_unit, overstated
+):
+    header = f"{column},buildings,slight,moderate,extensive,complete\n"
+    table, out = saved(header + rows.replace("\n", ",0,0\n")), tmp_path / "m.toml"
+    with pytest.raises(InputError, match=r"extensive: no building .* --keep-shipped"):
+        fitted(table, out, building_type="rc2", no_crossing=True)
+    with pytest.raises(InputError, match="only for a model file of rc2 or rc3"):
+        fitted(table, out, building_type="adobe", measure="sd_rc2_cm", keep_shipped=True)
+    curves, told = fitted(table, out, building_type="rc2", no_crossing=True, keep_shipped=True)
+    (loaded,) = read_own_files([out], None).types
+    moderate = curves["moderate"]["lambda"] - ln_unit
+    assert list(curves) == ["slight", "moderate"] and "complete IS NOT FITTED" in told
+    assert loaded.curves.ln_medians[1:] == pytest.approx([moderate, 2.03705, 2.49094], abs=1e-4)
+    assert loaded.curves.dispersions[2:] == (1.14311, 1.14358)
+    assert "NOT FITTED: extensive, complete" in loaded.source
+    assert ("overstate" in loaded.source) == ("overstate" in told) == overstated
+
+
+def test_a_kept_median_is_never_below_a_fitted_one(tmp_path, saved):
+    table = saved(
+        "sd_cm,buildings,slight\n2,900,9\n4,900,50\n8,900,220\n", "long name " * 20 + ".csv"
+    )
+    curves, told = fitted(table, tmp_path / "m.toml", building_type="rc2", keep_shipped=True)
+    (loaded,) = read_own_files([tmp_path / "m.toml"], None).types
+    assert loaded.curves.ln_medians == pytest.approx([curves["slight"]["lambda"]] * 4, abs=1e-4)
+    assert "median raised" in told and "NOT FITTED: moderate, extensive, complete" in loaded.source
+
+
+def test_a_long_source_loses_none_of_its_doubts():
+    line = source_line(f"Fitted to {'x' * 300} (bayesian; the prior decides)", "SCENARIO", ["Odd"])
+    assert len(line) == 300 and line.startswith("SCENARIO shaking. Fitted")
+    assert line.endswith("… (bayesian; the prior decides). Odd")
+
+
+def test_a_prior_that_weak_data_leave_untouched_is_called_out(tmp_path, saved):
+    """The posterior is level, and so presses on no edge."""
+    table = saved("sd_cm,buildings,slight\n1,10,0\n2,10,2\n3,10,2\n4,10,3\n")
+    curves, told = fitted(table, method="bayesian", cov=0.05)
+    assert curves["slight"]["prior_decides"] and "rule out none of its lambdas" in told
 
 
 def test_the_plot_has_every_method(tmp_path, saved):

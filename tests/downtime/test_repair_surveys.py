@@ -12,6 +12,7 @@ import shakeloss
 from shakeloss.cli.fit import fit
 from shakeloss.errors import InputError
 from shakeloss.formats.dates import readings
+from shakeloss.formats.model_toml import read_downtime_toml
 from shakeloss.formats.sources import Source
 from shakeloss.products.surveyed_repairs import surveyed_repairs
 from tests.downtime.surveys import repairs
@@ -205,3 +206,25 @@ def test_the_command_states_its_unit_and_takes_thresholds(table):
     assert [each["threshold_days"] for each in curves.values()] == [7, 30]
     with pytest.raises(InputError, match="three that rise"):
         fitted(table, thresholds=[30, 7])
+
+
+@pytest.mark.parametrize(("followed", "first"), [(3650, 0), (100, 0), (3650, 900)])
+def test_the_maps_credit_says_what_makes_the_days_too_low(tmp_path, followed, first):
+    rows = [
+        f"{pga:.0f},{f'>{followed}' if days > followed else round(days)}\n"
+        for pga, days in zip(*repairs(np.random.default_rng(0), 200), strict=True)
+    ]
+    (table := tmp_path / "s.csv").write_text("pga_gal,quake_to_use_days\n" + "".join(rows))
+    fitted(table, tmp_path / "m.toml", thresholds=[first])
+    text = (tmp_path / "m.toml").read_text()
+    assert ("may be far too low" in text) == (followed == 100)
+    assert ("days count as none" in text) == (first == 900)
+
+
+def test_a_model_files_unit_may_be_typed_as_the_maps_print_it():
+    text = (
+        'format_version = 1\n[downtime]\nunit = "Days per 500\u00a0m²"\nsource = "s"\n'
+        "pga_range_gal = [100, 500]\n[downtime.stage.quake_to_use]\n"
+        "threshold_days = [0]\nmean_days = [9]\nlambda = [-1]\nzeta = [0.6]\n"
+    )
+    assert read_downtime_toml(Source("m.toml", text.encode())).model == "report"

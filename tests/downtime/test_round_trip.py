@@ -158,7 +158,7 @@ def test_curves_per_500_m2_are_scaled_by_floor_area(both):
 def test_nothing_of_the_built_in_survey_is_shown_beside_own_curves(both, tmp_path, language):
     write_report(both, [], tmp_path / "report.html", language=language, timezone="UTC")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "Made up &lt;b&gt;{for} a test (area.toml)" in page and "520 gal" in page
+    assert "area.toml (Made up &lt;b&gt;{for} a test)" in page and "520 gal" in page
     area, calendar = (
         each for each in map_layers(both, Text(language, "UTC")) if "recovery" in each.name
     )

@@ -24,7 +24,7 @@ export function speakOf(summary) {
   phrases = types || summary?.boundaries || downtimes ? new Map(usual) : usual;
   closureFacts = {};
   for (const [model, { file, source, closed_over_days: days, pga_range_gal: [least, most] }] of Object.entries(downtimes ?? {})) {
-    const credit = file ? `${source.replace(/[.。]+$/, "")} (${file})` : usual.get("own.shipped_downtime");
+    const credit = file ? `${file} (${source.replace(/[.。]+$/, "")})` : usual.get("own.shipped_downtime");
     for (const [name, fact] of Object.entries({ source: credit, days, least, most })) closureFacts[`${model}_${name}`] = fact;
   }
   for (const [group, applies] of [["own_areas.", summary?.boundaries], ["own_curves.", types], ["own_types.", summary?.lead_type], ["own_downtime.", downtimes]]) {
