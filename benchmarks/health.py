@@ -190,7 +190,7 @@ def report(cases: dict[str, list[Trial]]) -> None:
         )
 
 
-def main(count: int = 8, seed: int = 1, archives: Sequence[str] = ARCHIVES) -> None:
+def main(count: int = 6, seed: int = 1, archives: Sequence[str] = ARCHIVES) -> None:
     stations = grounds(archives)
     started = time.process_time()
     with threadpool_limits(1):

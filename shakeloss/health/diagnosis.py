@@ -134,8 +134,8 @@ def _judge(
     healthy = float(odds.probability[0])
     limits = np.hypot(doubt, baseline.common_drift)
     mean = np.average(change, weights=doubt**-2.0)
-    fell = evidence.softened or (change < -3 * limits).any()
-    fell = bool(fell or (healthy < 1 - SURE_OF_DROP and mean < 0))
+    fell = evidence.softened or bool((change < -3 * limits).any())
+    fell = fell or bool(healthy < 1 - SURE_OF_DROP and mean < 0)
     if evidence.mode_numbers[0] != 1:
         return replace(evidence, softened=fell)
     if fell:

@@ -24,7 +24,8 @@ UNIFORM_SPREAD, UNEXPLAINED_SPREAD = 0.12, 0.06
 UNEVENNESS, PATTERN_ERROR = 0.15, 0.04
 # Student's t, so that one bad frequency cannot decide alone.
 TAILS = 6
-MOST_STOREYS_FOR_THREE = 12
+# The sets of storeys to try grow fast with the height.
+MOST_STOREYS_FOR_TWO, MOST_STOREYS_FOR_THREE = 30, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Odds:
 
 def weigh(baseline: Baseline, modes: Integers, after: Modes, change: Floats, doubt: Floats) -> Odds:
     """`change` is in the log frequency of the baseline's `modes`, and `doubt` is its error."""
-    most = min(baseline.storeys, 3 if baseline.storeys <= MOST_STOREYS_FOR_THREE else 2)
+    most = 1 + sum(baseline.storeys <= n for n in (MOST_STOREYS_FOR_TWO, MOST_STOREYS_FOR_THREE))
     explanations = []
     # All storeys at once is the uniform softening, or the unexplained pattern.
     for size in range(max(min(most, baseline.storeys - 1), 1) + 1):
