@@ -21,6 +21,11 @@ NAMES = (
     "live",
     "console",
     "openquake_reads",
+    "fitting",
+    "downtime_fit",
+    "bilinear_fit",
+    "health",
+    "modes",
 )
 
 
