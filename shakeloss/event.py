@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Self
 
+# Ends the id of a drill, so that it never takes a real event's.
+DRILL_SUFFIX = "-drill"
+
 
 @dataclass(frozen=True)
 class Event:

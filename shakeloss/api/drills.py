@@ -7,7 +7,7 @@ from pathlib import Path
 from shakeloss.api import AnyPath
 from shakeloss.api.replaying import replay
 from shakeloss.errors import InputError
-from shakeloss.event import Event
+from shakeloss.event import DRILL_SUFFIX, Event
 from shakeloss.field.places import Terrain
 from shakeloss.field.screening import FARTHEST_KM, screen
 from shakeloss.formats.archive import Archive, read_archive, read_contents
@@ -69,7 +69,7 @@ def scale(archive: AnyPath, out: AnyPath, *, pga_gal: float) -> Path:
     drill = replace(
         real,
         event=_as_drill(real.event, f"scaled by {factor:.3g}"),
-        records=tuple(scaled_record(record, factor) for record in real.records),
+        records=tuple(scaled_record(record, factor) for record in real.records_for_drill()),
         peaks=tuple(scaled_peaks(each, factor) for each in real.peaks),
     )
     return _write(drill, folder)
@@ -103,7 +103,7 @@ def _as_drill(event: Event, how: str) -> Event:
     if event.scenario and how == "simulated":
         return event
     description = f"{event.description} ({how})" if event.description else how
-    return replace(event, id=f"{event.id}-drill", description=description, scenario=True)
+    return replace(event, id=event.id + DRILL_SUFFIX, description=description, scenario=True)
 
 
 def _sites(path: Path, event: Event) -> dict[str, Site]:

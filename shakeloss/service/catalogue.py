@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from shakeloss.event import Event
+from shakeloss.event import DRILL_SUFFIX, Event
 from shakeloss.feeds.bulletin import Bulletin
 from shakeloss.field.projection import separation_km
 from shakeloss.products.publishing import folder_name
@@ -31,7 +31,6 @@ _SAME_EVENT_S, _SAME_EVENT_KM = 16.0, 100.0
 # One agency's two ids are two earthquakes, unless it has only restated the origin.
 _RESTATED_S, _RESTATED_KM = 2.5, 30.0
 _FARTHEST_TRIGGER_KM = 400.0
-_DRILL = "-drill"
 _SEARCH_S = 300.0
 _CLOCK_SKEW_S = 3600.0
 
@@ -50,7 +49,7 @@ class Catalogue:
         """Its event's id, or None if it is of no interest. A `wanted` one is never filtered."""
         if self._settings.service.drill or (bulletin.event and bulletin.event.scenario):
             # Under names of its own, so that it can never revise a real event.
-            names = (f"{name.removesuffix(_DRILL)}{_DRILL}" for name in bulletin.ids)
+            names = (f"{name.removesuffix(DRILL_SUFFIX)}{DRILL_SUFFIX}" for name in bulletin.ids)
             bulletin = replace(bulletin, ids=tuple(dict.fromkeys(names)))
         with self.store.database.transaction():
             known = [r for name in bulletin.ids if (r := self.store.report(source, name))]
@@ -128,7 +127,7 @@ class Catalogue:
         )
         reports = (report for event in events for report in self.store.reports(event.id))
         return [
-            report.name.removesuffix(_DRILL)
+            report.name.removesuffix(DRILL_SUFFIX)
             for report in reports
             if report.source == source and _is_current(report)
         ]
@@ -146,7 +145,7 @@ class Catalogue:
 
     def _open(self, report: Report, own_id: str) -> str:
         origin = report.origin
-        base = own_id or f"{origin.time:%Y%m%dT%H%M%S}Z" + (_DRILL if origin.scenario else "")
+        base = own_id or f"{origin.time:%Y%m%dT%H%M%S}Z" + (DRILL_SUFFIX if origin.scenario else "")
         names = (base if number == 1 else f"{base}-{number}" for number in count(1))
         event_id = next(
             name for name in names if not self.store.get(name) and not self._folder(name).exists()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from shakeloss.errors import InputError
-from shakeloss.event import Event
+from shakeloss.event import DRILL_SUFFIX, Event
 from shakeloss.feeds.bulletin import Bulletin
 from shakeloss.formats.contents import contents_of
 from shakeloss.formats.event_lists import (
@@ -84,7 +84,7 @@ class Deliveries:
         event_id = self._accept(stack, source, bulletin, wanted=wanted)
         reports = self._store.reports(event_id) if event_id else []
         newest = next((report.name for report in reports if report.source == source), "")
-        if event_id and bulletin.peaks and newest.removesuffix("-drill") == bulletin.ids[0]:
+        if event_id and bulletin.peaks and newest.removesuffix(DRILL_SUFFIX) == bulletin.ids[0]:
             name = f"{folder_name(source)}/peaks.csv"
             self._inputs.deposit(event_id, {name: peak_table_bytes(bulletin.peaks)})
         return event_id

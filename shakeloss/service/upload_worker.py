@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.errors import InputError
+from shakeloss.event import DRILL_SUFFIX
 from shakeloss.products.publishing import folder_name
 from shakeloss.progress import Stages
 from shakeloss.replays import ARCHIVE, Recipe, publish_replay, replay_each
@@ -47,7 +48,7 @@ def _publish(out: Path, drill: bool, recipe: Recipe) -> dict[str, Any]:
         archive = recipe.gather()
     event = archive.event
     if drill and not event.scenario:
-        event = replace(event, id=f"{event.id}-drill", scenario=True)
+        event = replace(event, id=event.id + DRILL_SUFFIX, scenario=True)
     # It must never become the latest version of an earthquake that the daemon is following.
     while (out / folder_name(event.id) / ARCHIVE).exists():
         event = replace(event, id=f"{event.id}-replay")
