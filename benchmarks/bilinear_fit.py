@@ -62,10 +62,12 @@ def row_of(name, cases):
     value, low, high = np.array([[[e.value, e.low, e.high] for e in own] for own in estimates]).T
     truths = np.array([truth for _, truth in found]).T
     errors = np.abs(value / truths - 1)
+    # The command gives these no interval.
+    is_rough = "peaks" in name and not name.startswith("1 storey")
     return [
         *(name, f"{(errors.max(axis=0) <= 0.1).sum()} of {len(cases)}", len(found)),
         *(f"{np.median(own):.1%} ({own.max():.1%})" for own in errors),
-        f"{((low <= truths) & (truths <= high)).mean():.0%}",
+        "None given" if is_rough else f"{((low <= truths) & (truths <= high)).mean():.0%}",
     ]
 
 

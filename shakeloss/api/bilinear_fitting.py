@@ -65,6 +65,8 @@ def fit_bilinear(
         layout = replace(layout, longitude=longitude, latitude=latitude)
     if out and math.isnan(layout.longitude):
         raise InputError(f"{out}: the inventory needs a position; add --longitude and --latitude")
+    if out and table and not storeys:
+        raise InputError(f"{out}: peaks calibrate only a single storey; add --storeys")
 
     if table:
         peaks, said = read_roof_peaks(table)
@@ -145,16 +147,19 @@ def _each_direction(
 def _from_peaks(peaks: RoofPeaks, storeys: int | None, notes: list[str]) -> dict[str, Any]:
     participation = uniform_participation(storeys or 1)
     fit = fit_two_lines(peaks.acceleration_gal, peaks.displacement_cm, participation)
+    rough = (storeys or 1) > 1
     if not storeys:
         notes.append("the peaks are taken as a single storey's; for a roof's, give --storeys")
-    elif storeys > 1:
+    elif rough:
         notes.append(
             f"the roof's peaks are divided by {participation:.2f}, as for {storeys} equal "
-            "storeys. Higher modes in them can put the yield out by a factor of two, beyond its "
-            "interval; fit the records if you have them"
+            "storeys. Higher modes in them can put the yield out by a factor of two or hide "
+            "it, so the inventory takes only the period; fit the records if you have them"
         )
     notes += fit.notes
-    return fitted_building.direction_summary(fit, peaks.events, ["table"] * len(peaks.events))
+    return fitted_building.direction_summary(
+        fit, peaks.events, ["table"] * len(peaks.events), rough
+    )
 
 
 def _from_records(

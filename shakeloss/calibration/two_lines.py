@@ -23,6 +23,9 @@ _SIGNIFICANCE = 0.005
 _KNEES_TRIED = 12
 # Even an elastic building's peaks scatter this much.
 _LEAST_SCATTER = 0.005
+# A peak acceleration holds the damping force too, which no number of events averages out.
+# These are the errors that it leaves, at the intervals' confidence, in simulated single storeys.
+_YIELD_BIAS, _HARDENING_BIAS, _FREQUENCY_BIAS = 0.035, 0.01, 0.003
 
 
 def fit_two_lines(
@@ -83,23 +86,25 @@ def _bent_fit(
         )
     covariance = np.linalg.pinv(bent.jac.T @ bent.jac) * scatter**2
 
-    def reach(*weights: float) -> float:
-        return _quantile(len(force) - 3) * math.sqrt(weights @ covariance @ np.array(weights))
+    def reach(bias: float, *weights: float) -> float:
+        error = math.sqrt(weights @ covariance @ np.array(weights))
+        return math.hypot(bias, _quantile(len(force) - 3) * error)
 
     ductility, yield_gal = moved.max() / math.exp(knee), math.exp(stiffness + knee)
     yielding, notes = None, ["some events show a softer building, but no second line can be drawn"]
     bound = float(force[~beyond].max())
     if beyond.sum() >= 2 and ductility >= LEAST_DUCTILITY and hardening <= MOST_HARDENING:
-        ratios = np.clip(hardening + reach(0, 0, 1) * np.array([0, -1, 1]), 0, 1).tolist()
+        either_way = reach(_HARDENING_BIAS, 0, 0, 1) * np.array([0, -1, 1])
+        ratios = np.clip(hardening + either_way, 0, 1).tolist()
         yielding, notes = (
             Yielding(
-                Estimate.in_ratio(yield_gal, reach(1, 1, 0)),
+                Estimate.in_ratio(yield_gal, reach(_YIELD_BIAS, 1, 1, 0)),
                 Estimate(*ratios),
-                Estimate.in_ratio(float(ductility), reach(0, 1, 0)),
+                Estimate.in_ratio(float(ductility), reach(_YIELD_BIAS, 0, 1, 0)),
             ),
             [],
         )
-    frequency = Estimate.in_ratio(_frequency_hz(stiffness), reach(0.5, 0, 0))
+    frequency = Estimate.in_ratio(_frequency_hz(stiffness), reach(_FREQUENCY_BIAS, 0.5, 0, 0))
     return BilinearFit(frequency, yielding, bound, gain, force, moved, scatter, notes=tuple(notes))
 
 

@@ -66,13 +66,18 @@ def _lines(model: dict[str, Any]) -> Iterator[str]:
             f"Direction {name}: {count} event{'s' * (count > 1)}, misfit {fit['misfit']:.0%}; the "
             f"top floor moves {fit['participation']:.2f} times as far as the oscillator"
         )
-        yield f"  {'':20}{'value':>8}   {model['confidence']:.0%} interval"
+        heading = "rough: no interval" if fit["rough"] else f"{model['confidence']:.0%} interval"
+        yield f"  {'':20}{'value':>8}   {heading}"
         for key, label in _ROWS.items():
-            if fit[key] is not None:
+            if fit[key] is not None and fit["rough"]:
+                yield f"  {label:20}{fit[key]:8.3g}"
+            elif fit[key] is not None:
                 ends = "{:.4g} to {:.4g}".format(*fit[f"{key}_interval"])
                 remark = "   a cautious lower bound" * (key == "ductility_capacity")
                 yield f"  {label:20}{fit[key]:8.4g}   {ends}{remark}"
-        if not fit["yielded"]:
+        if not fit["yielded"] and fit["rough"]:
+            yield "  These peaks show no knee, but the building may have yielded"
+        elif not fit["yielded"]:
             yield f"  Yield was not reached: it is above {fit['yield_at_least_gal']:.4g} gal"
     weaker = model["weaker_direction"]
     yield ""

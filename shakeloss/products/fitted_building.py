@@ -15,9 +15,9 @@ _USUAL_DUCTILITY = 4.0
 
 
 def direction_summary(
-    fit: BilinearFit, events: Sequence[str], displacement: Sequence[str]
+    fit: BilinearFit, events: Sequence[str], displacement: Sequence[str], rough: bool = False
 ) -> dict[str, Any]:
-    """`displacement` says how each event's was had."""
+    """`displacement` says how each event's was had. A `rough` fit has no intervals or bounds."""
     yielding = fit.yielding
     estimates = {
         "frequency_hz": fit.frequency_hz,
@@ -29,9 +29,10 @@ def direction_summary(
     peaks = zip(events, fit.acceleration_gal, fit.displacement_cm, displacement, strict=True)
     return {
         "yielded": bool(yielding),
-        **{key: value for name, each in estimates.items() for key, value in _cells(name, each)},
-        "ductility_capacity_is_lower_bound": True,
-        "yield_at_least_gal": None if yielding else _rounded(fit.elastic_to_gal),
+        "rough": rough,
+        **{k: v for name, each in estimates.items() for k, v in _cells(name, each, rough)},
+        "ductility_capacity_is_lower_bound": not rough,
+        "yield_at_least_gal": None if yielding or rough else _rounded(fit.elastic_to_gal),
         "participation": _rounded(fit.participation),
         "misfit": _rounded(fit.misfit),
         "events": [
@@ -49,8 +50,8 @@ def direction_summary(
 def building_summary(
     building: Building, method: str, directions: Mapping[str, dict[str, Any]], said: Sequence[str]
 ) -> dict[str, Any]:
-    """The weaker direction is the one that yields first, or with no yield, the softer."""
-    yielded = [name for name, each in directions.items() if each["yielded"]]
+    """The weaker direction is the one that yields first, or with no sure yield, the softer."""
+    yielded = [name for name, each in directions.items() if each["yielded"] and not each["rough"]]
     key = "yield_gal" if yielded else "frequency_hz"
     weaker = min(yielded or directions, key=lambda name: directions[name][key])
     fit, doubts = directions[weaker], [*said]
@@ -90,6 +91,8 @@ def inventory_file(building: Building, summary: Mapping[str, Any], storeys: int 
     if summary["basis"] == "calibrated":
         which = "the weaker" if several else "the only one fitted"
         basis = f"direction {weaker}, {which}; ductility capacity is a cautious lower bound"
+    elif summary["directions"][weaker]["rough"]:
+        basis = f"rough period of direction {weaker}; a roof's peaks give no sure yield"
     else:
         basis = f"period of direction {weaker}; yield was not reached"
     row = {"kind": "building", "id": building.id, "name": building.name, "count": 1}
@@ -114,8 +117,8 @@ def _doubts(weaker: str, directions: Mapping[str, dict[str, Any]]) -> list[str]:
     return doubts
 
 
-def _cells(name: str, estimate: Estimate | None) -> list[tuple[str, Any]]:
-    ends = estimate and [_rounded(estimate.low), _rounded(estimate.high)]
+def _cells(name: str, estimate: Estimate | None, rough: bool) -> list[tuple[str, Any]]:
+    ends = [_rounded(estimate.low), _rounded(estimate.high)] if estimate and not rough else None
     return [(name, estimate and _rounded(estimate.value)), (f"{name}_interval", ends)]
 
 

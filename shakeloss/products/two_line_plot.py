@@ -26,6 +26,7 @@ def two_line_png(summary: Mapping[str, Any]) -> bytes:
         panel = figure.add_subplot(1, len(directions), index)
         is_chosen = name == summary["weaker_direction"] and len(directions) > 1
         title = f"Direction {name}" + ", which the inventory takes" * is_chosen
+        title = f"Direction {name}: rough, from a roof's peaks" if fit["rough"] else title
         panel.set_title(title, loc="left", **lettering(11))
         _draw(panel, fit)
     heading = style.shortened(f"{summary['building']}: the equivalent oscillator", 14, 460)
@@ -42,15 +43,16 @@ def _draw(panel: Axes, fit: Mapping[str, Any]) -> None:
             panel.plot(x, y, "o", mfc=fill, mec=style.INK, label=label, zorder=3)
     stiffness = (2 * math.pi * fit["frequency_hz"]) ** 2
     knee_gal = fit["yield_gal"] or fit["yield_at_least_gal"]
+    knee_gal = knee_gal or max(each["acceleration_gal"] for each in fit["events"])
     knee_cm, label = knee_gal / stiffness, f"elastic: {fit['frequency_hz']:.3g} Hz"
-    if not fit["yielded"]:
+    if fit["yield_at_least_gal"]:
         label += f"; yield not reached, above {knee_gal:.3g} gal"
     panel.plot([0, knee_cm], [0, knee_gal], color=_LINES, lw=2, label=label)
     if fit["yielded"]:
         ductility, ratio = fit["ductility_capacity"], fit["hardening"]
         label = (
             f"yields at {knee_gal:.3g} gal; stiffness ratio {ratio:.2f}\n"
-            f"ductility capacity at least {ductility:.1f}"
+            f"ductility capacity {'about' if fit['rough'] else 'at least'} {ductility:.1f}"
         )
         ends = [knee_cm, knee_cm * ductility], [knee_gal, knee_gal * (1 + ratio * (ductility - 1))]
         panel.plot(*ends, color="#d55e00", lw=2, label=label)

@@ -125,15 +125,29 @@ def test_a_table_of_peaks_gives_the_weaker_direction(tmp_path):
     model = shakeloss.fit_bilinear(path)
     expected = {"period_s": 1 / 3, "yield_gal": 120, "hardening": 0.25, "ductility_capacity": 13}
     assert model["inventory"] == pytest.approx(expected, rel=1e-3)
-    roof = shakeloss.fit_bilinear(path, storeys=2)["inventory"]
-    assert roof == pytest.approx(expected | {"yield_gal": 120 / 1.1708}, rel=1e-3)
     shown = CliRunner().invoke(command, ["bilinear", str(path)]).stdout
     assert "weaker direction, ew" in shown and "a cautious lower bound" in shown
 
 
+@pytest.mark.parametrize("most", [13, 0.9])
+def test_the_peaks_of_several_storeys_calibrate_nothing(tmp_path, most):
+    path, out = peaks_file(tmp_path / "peaks.csv", x=(120, most)), tmp_path / "row.csv"
+    place = {"longitude": 121, "latitude": 24}
+    with pytest.raises(InputError, match="add --storeys"):
+        shakeloss.fit_bilinear(path, out, **place)
+    model = shakeloss.fit_bilinear(path, out, storeys=2, plot=tmp_path / "a.png", **place)
+    fit, row = model["directions"]["x"], pd.read_csv(out).iloc[0]
+    assert fit["yield_gal"] == (pytest.approx(120 / 1.1708, rel=1e-3) if most > 1 else None)
+    assert fit["yield_gal_interval"] is fit["yield_at_least_gal"] is None
+    assert (model["basis"], list(model["inventory"])) == ("screening", ["period_s"])
+    assert pd.isna(row["yield_gal"]) and "rough" in row["assumptions"]
+    shown = CliRunner().invoke(command, ["bilinear", str(path), "--storeys", "2"]).stdout
+    assert "Not calibrated" in shown and "95%" not in shown and "lower bound" not in shown
+
+
 def test_without_yield_the_inventory_row_is_not_calibrated(tmp_path):
     path, out = peaks_file(tmp_path / "peaks.csv", x=(150, 0.9)), tmp_path / "row.csv"
-    model = shakeloss.fit_bilinear(path, out, longitude=121, latitude=24)
+    model = shakeloss.fit_bilinear(path, out, storeys=1, longitude=121, latitude=24)
     assert (model["basis"], model["directions"]["x"]["yield_at_least_gal"]) == ("screening", 135)
     row = pd.read_csv(out).iloc[0]
     assert row["period_s"] == pytest.approx(1 / 3, rel=1e-3)
