@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from fnmatch import translate
+from pathlib import PurePosixPath
 
 from shakeloss.formats.building_sensors import is_file
 from shakeloss.health.layout import Building
@@ -20,7 +21,7 @@ class Claim:
     def __init__(self, building: Building) -> None:
         sensors = building.sensors
         self._id, self._codes = building.id, set[str]()
-        patterns = {_code_in(each.station) for each in sensors if each.station}
+        patterns = {code for each in sensors if each.station for code in _codes_meant(each.station)}
         patterns |= {each.station for each in sensors if each.station}
         self._stations = re.compile("|".join(map(translate, patterns)) or "(?!)", re.IGNORECASE)
         self._files = {each.file for each in sensors if not (each.station or each.column)}
@@ -32,8 +33,10 @@ class Claim:
 
     @property
     def takes_everything(self) -> bool:
-        """A pattern of wildcards alone would empty the map."""
-        return self.has_station("\0" * 5) or self.has_file("\0" * 5)
+        """A pattern of wildcards alone, or with only a suffix, would empty the map."""
+        anyone = "\0" * 5
+        suffixes = {"", *(PurePosixPath(pattern).suffix for pattern in self._files)}
+        return self.has_stream(anyone) or any(self.has_file(anyone + each) for each in suffixes)
 
     def add_stations(self, codes: Iterable[str]) -> None:
         """Those that its files turned out to hold."""
@@ -61,8 +64,17 @@ class Claim:
 def _code_in(name: str) -> str:
     """The station of NET.STA.LOC or its parts. A network's code has at most two letters."""
     first, *rest = name.split(".")
-    is_network = rest and len(first) <= 2 and (len(rest[0]) > 2 or "*" in rest[0])
-    return rest[0] if is_network else first
+    is_location = rest and re.fullmatch(r"[\d?-]{0,2}", rest[0])
+    return rest[0] if rest and len(first) <= 2 and not is_location else first
+
+
+def _codes_meant(pattern: str) -> list[str]:
+    """Two short parts, such as TW.S5 or S5.A1, can be read either way."""
+    parts = pattern.split(".")
+    if len(parts) == 3 and len(parts[0]) <= 2:
+        return [parts[1]]
+    is_unsure = len(parts) == 2 and max(map(len, parts)) <= 2
+    return [_code_in(pattern), *parts[:1] * is_unsure]
 
 
 def _fits(name: str, pattern: str) -> bool:

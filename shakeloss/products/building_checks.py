@@ -67,7 +67,8 @@ def _diagnosed(instrumented: Instrumented, archive: Archive) -> Condition:
     if not site.located:
         site = Site(event.longitude, event.latitude)
     window = Window(event, LONGEST_RECORD_S, archive.neighbours)
-    span_s = -_CLOCK_ERROR_S, Arrivals.at(site, event).over + _CLOCK_ERROR_S
+    arrivals = Arrivals.at(site, event)
+    span_s = -_CLOCK_ERROR_S, arrivals.over + _CLOCK_ERROR_S
 
     def cut(series: Series) -> Series:
         """Another earthquake's record would give another earthquake's verdict."""
@@ -77,7 +78,8 @@ def _diagnosed(instrumented: Instrumented, archive: Archive) -> Condition:
             "", (Channel("", series.samples, series.rate_hz, False, series.start),), site
         )
         (part,) = cut_record(window.cut(whole), event, *span_s).channels
-        if not len(part.acceleration_gal) or _ends_s(part, archive) < 0:
+        # One that stops before the strong shaking shows the building as it was before.
+        if not len(part.acceleration_gal) or _ends_s(part, archive) < arrivals.latest_s_wave:
             return replace(series, defect="wrong time: the record is not of this earthquake")
         return replace(series, samples=part.acceleration_gal, start=part.start)
 

@@ -149,7 +149,7 @@ def test_a_diagnosis_that_raises_costs_only_that_building(replayed):
     assert (statuses["HURT"], statuses["WELL"]) == ("failed", "no_change")
 
 
-@pytest.mark.parametrize("delay_s", [-86_400, -100, 3000])
+@pytest.mark.parametrize("delay_s", [-86_400, -100, -58, 3000])
 def test_another_earthquakes_record_gives_no_verdict(tmp_path, delay_s):
     archive = write_ground(tmp_path / "archive")
     write_records(archive, "OLD", HERE, DRILL, floors(), delay_s)
@@ -187,6 +187,21 @@ def test_every_spelling_of_a_station_claims_every_other(pattern):
     claim = Claim(Building("b", sensors=(Sensor(1, station=pattern, channel="HNE"),)))
     assert all(map(claim.has_station, ["SCH1", "TW.SCH1", "SCH1.20.HN", "TW.SCH1.20.HN"]))
     assert not any(map(claim.has_station, ["SCH10", "TW", "10", "TW.TCU052", "A.10", ""]))
+
+
+@pytest.mark.parametrize("pattern", ["S5", "S5.03", "S5.A1", "TW.S5", "TW.S5.03", "TW.S5.0?"])
+def test_a_short_code_is_not_taken_for_a_location(pattern):
+    claim = Claim(Building("b", sensors=(Sensor(1, station=pattern),)))
+    assert all(map(claim.has_station, ["S5", "TW.S5", "S5.00.HN", "TW.S5.00.HN"]))
+    assert not any(map(claim.has_station, ["S6", "TW.S6", "S6.03.HN", "03"]))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "is_greedy"),
+    [("*.mseed", True), ("*.V2", True), ("stream/*", True), ("roof/*.v2", False), ("*.A.*", False)],
+)
+def test_a_suffix_alone_would_take_the_free_field_too(pattern, is_greedy):
+    assert Claim(Building("b", sensors=(Sensor(1, file=pattern),))).takes_everything == is_greedy
 
 
 def test_a_file_is_still_claimed_after_the_daemon_has_renamed_it():
