@@ -55,6 +55,11 @@ class Archive:
     unread: Mapping[str, str] = field(default_factory=dict)
     instrumented: tuple[Instrumented, ...] = ()
 
+    def records_for_drill(self) -> tuple[Record, ...]:
+        """With the instrumented buildings' too. Two of them may share a station."""
+        own = {r.station: r for each in self.instrumented for r in each.records_for_drill()}
+        return (*self.records, *own.values())
+
     def with_inputs(self, inputs: Mapping[str, str]) -> "Archive":
         """A file that was passed over here, but is among `inputs`, has been used after all."""
         used = set(inputs.values())

@@ -31,6 +31,8 @@ def write_archive(archive: Archive, folder: Path) -> None:
         (folder / "rupture.json").write_text(rupture_json(archive.rupture), encoding="utf-8")
     if len(archive.inventory.assets):
         (folder / "inventory.csv").write_bytes(inventory_bytes(archive.inventory))
+    for number, each in enumerate(archive.instrumented, start=1):
+        (folder / f"baseline-{number}.json").write_bytes(each.baseline.source.data)
 
     records = [record for record in archive.records if record.channels]
     # A record that could not be read stays in the archive, as a row with its reason.
@@ -83,8 +85,10 @@ def _sensors(code: str, record: Record, gal_per_count: float) -> list[Sensor]:
             name = f"HN{number}"
         names[name] = channel.name
     timed = all(channel.start for channel in record.channels)
+    # A building's baseline knows its sensors by these, and by their azimuths.
+    codes = record.channels[0].codes if record.channels else ()
     details = OwnDetails(
-        record.station, names, timed, record.processed, record.defect, record.notes
+        record.station, names, timed, record.processed, record.defect, record.notes, codes
     )
     return [
         Sensor(
@@ -98,6 +102,7 @@ def _sensors(code: str, record: Record, gal_per_count: float) -> list[Sensor]:
             scale=gal_per_count,
             velocity=False,
             details=details,
+            azimuth_degrees=channel.azimuth_degrees,
         )
         for name, channel in zip(names, record.channels, strict=True)
     ]

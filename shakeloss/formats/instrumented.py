@@ -14,7 +14,7 @@ from shakeloss.formats.building_table import read_motion_table
 from shakeloss.formats.findings import Contents
 from shakeloss.formats.miniseed import Trace
 from shakeloss.formats.sources import Source, walk
-from shakeloss.motion.record import Site
+from shakeloss.motion.record import Record, Site
 from shakeloss.motion.station import Station
 from shakeloss.notices import first_few
 
@@ -54,6 +54,20 @@ class Instrumented:
                         f"{sensor.file} fits the files of {first_few(sorted(codes), 3)}; "
                         "give the sensor's station"
                     )
+
+    def records_for_drill(self) -> list[Record]:
+        """Marked, so that they stay off the map of a service that lacks the baseline.
+
+        A drill keeps no file names, and floors without a clock would be played out of step.
+        """
+        mark = f"structure: a sensor of {self.baseline.building.id}, not on the ground"
+        if not all(sensor.station for sensor in self.baseline.building.sensors):
+            return []
+        return [
+            replace(each, defect=each.defect or mark)
+            for each in self.contents.records(self.unit or None)
+            if each.channels and all(channel.start for channel in each.channels)
+        ]
 
     def station(self, code: str, kind: Any, source: str) -> Station:
         """It has no position, Vs30 or value, so that nothing can ever be made of it."""

@@ -121,8 +121,8 @@ def _record(name: str, traces: Sequence[Trace], described: Responses) -> tuple[R
             steep or codes[3].endswith("Z"),
             start,
             # Our own archives invent their codes.
-            () if sensor.details else codes[:3],
-            None if sensor.details else sensor.azimuth_degrees,
+            sensor.details.codes if sensor.details else codes[:3],
+            sensor.azimuth_degrees,
         )
         record = replace(
             record,

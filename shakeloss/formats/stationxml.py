@@ -26,7 +26,10 @@ _CM_PER_LENGTH = {"M": 100.0, "CM": 1.0, "MM": 0.1, "UM": 1e-4, "NM": 1e-7}
 
 @dataclass(frozen=True)
 class OwnDetails:
-    """What miniSEED cannot hold of a record. `channels` maps SEED codes to the record's names."""
+    """What miniSEED cannot hold of a record. `channels` maps SEED codes to the record's names.
+
+    `codes` are the network, station and location that the record came with, if any.
+    """
 
     station: str
     channels: dict[str, str]
@@ -34,6 +37,7 @@ class OwnDetails:
     processed: bool
     defect: str
     notes: tuple[str, ...]
+    codes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -136,6 +140,7 @@ def _own_details(station: Element) -> OwnDetails | None:
         bool(own["processed"]),
         str(own["defect"]),
         tuple(map(str, own["notes"])),
+        tuple(map(str, codes)) if len(codes := own.get("codes", ())) == 3 else (),
     )
 
 

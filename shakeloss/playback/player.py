@@ -132,7 +132,7 @@ class Playback:
 def _playable(archive: Archive) -> list[Record]:
     """A record of another time is left out: its station would seem to have felt nothing."""
     records = []
-    for record in archive.records:
+    for record in archive.records_for_drill():
         if not (channels := tuple(c for c in record.channels if len(c.acceleration_gal))):
             continue
         record = timed(replace(record, channels=channels), archive.event)
