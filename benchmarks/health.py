@@ -21,6 +21,7 @@ from shakeloss.health.baseline import build_baseline
 from shakeloss.health.diagnosis import Diagnosis, Verdict, diagnose
 from shakeloss.health.modes import identify
 from shakeloss.health.motion import Motion
+from shakeloss.health.reference import with_final_frequencies
 from shakeloss.units import Floats
 from tests.health.shear_building import (
     ShearBuilding,
@@ -96,8 +97,9 @@ def trials(
     def trial(losses: dict[int, float], motion: Motion) -> Trial:
         return Trial(storeys, losses, diagnose(baseline, motion))
 
-    healthy = [identify(event(building)) for _ in range(BASELINE_EVENTS)]
-    baseline = build_baseline(healthy, building.masses_kg)
+    healthy = [event(building) for _ in range(BASELINE_EVENTS)]
+    baseline = build_baseline([identify(each) for each in healthy], building.masses_kg)
+    baseline = with_final_frequencies(baseline, healthy)
     one, two = damage(1), damage(2)
     for losses in ({}, one):
         motion = event(building.damaged(losses))
@@ -181,6 +183,8 @@ def report(cases: dict[str, list[Trial]]) -> None:
     print_table("The confidence in a named storey", header, _calibration(every))
     within = np.mean([abs(error) <= 2 * stated for error, stated in _loss_errors(every)])
     print(f"\n{within:.0%} of the losses are within two stated standard deviations.")
+    bias = np.mean([error for error, _ in _loss_errors(every)])
+    print(f"Their mean signed error is {100 * bias:+.2f} points.")
     for case in (ALL, ROOF):
         correct = _share([t for t in cases[case] if t.losses], "correct")
         alarms = _share([t for t in cases[case] if not t.losses], "wrong", "softened")

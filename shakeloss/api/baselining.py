@@ -1,7 +1,8 @@
 """The healthy modes of a building, and the file that keeps them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +23,21 @@ from shakeloss.formats.baseline_file import (
 from shakeloss.formats.building_records import motions_from_files
 from shakeloss.formats.sources import read_source
 from shakeloss.formats.typed_modes import read_building_and_modes
+from shakeloss.health.band import is_noise
 from shakeloss.health.baseline import MOST_STOREYS, Baseline, build_baseline
 from shakeloss.health.layout import Building
 from shakeloss.health.modes import Modes, identify
 from shakeloss.health.motion import Motion
+from shakeloss.health.reference import with_final_frequencies
 from shakeloss.notices import first_few
 from shakeloss.parallel import single_threaded_blas
 from shakeloss.products.baseline_summary import baseline_summary
 from shakeloss.products.diagnosis_summary import EQUAL_MASSES
 
 MOST_EVENTS = 200
+
+# Events are read again when they are needed, since all their records may not fit in memory.
+_Readers = dict[str, list[Callable[[], Mapping[str, Motion]]]]
 
 
 def health_baseline(
@@ -61,11 +67,17 @@ def health_baseline(
     found = {name: [modes] for name, modes in typed.items()}
     shown: dict[str, Motion] = {}
     events: dict[str, str] = {}
+    readers: _Readers = {}
     with single_threaded_blas():
         if paths:
             patterns = [only] if isinstance(only, str) else only
-            found, shown, events = _identified(layout, paths, patterns, unit or "", warnings)
+            found, shown, events, readers = _identified(
+                layout, paths, patterns, unit or "", warnings
+            )
         directions = _baselines(layout, found, path, warnings)
+        for name in directions.keys() & readers.keys():
+            motions = (read()[name] for read in readers[name])
+            directions[name] = with_final_frequencies(directions[name], motions)
     created = datetime.now(UTC).isoformat(timespec="seconds")
     stored = StoredBaseline(layout, directions, created, events)
     summary = baseline_summary(stored, warnings)
@@ -79,8 +91,8 @@ def health_baseline(
 
 def _identified(
     building: Building, paths: list[Path], patterns: Sequence[str], unit: str, warnings: list[str]
-) -> tuple[dict[str, list[Modes]], dict[str, Motion], dict[str, str]]:
-    """Each direction's modes in each event, its motion with the most modes, and the events."""
+) -> tuple[dict[str, list[Modes]], dict[str, Motion], dict[str, str], _Readers]:
+    """Each direction's modes in each event, its motion with the most modes, events, readers."""
     given = [(each, paths, each) for each in patterns] or [(str(p), [p], "") for p in paths]
     if len(given) > MOST_EVENTS:
         raise InputError(f"{len(given)} events are too many; give up to {MOST_EVENTS}")
@@ -88,10 +100,12 @@ def _identified(
         raise InputError(f"{absent[0]}: does not exist; check the path")
     found: dict[str, list[Modes]] = {}
     events: dict[str, str] = {}
+    readers: _Readers = {}
     shown, left_out = {}, []
     for name, own, pattern in given:
+        read = partial(motions_from_files, building, own, only=pattern, unit=unit)
         try:
-            motions = motions_from_files(building, own, only=pattern, unit=unit)
+            motions = read()
         except InputError as error:
             left_out.append(f"{pattern} in {error}" if pattern else str(error))
             continue
@@ -105,6 +119,11 @@ def _identified(
                     f"{name}: has no usable record of the base in direction {direction}; "
                     "the base and the floors must share a clock"
                 )
+            elif is_noise(motion):
+                left_out.append(
+                    f"{name}: shows no stable mode in direction {direction}, since the floors "
+                    "do not follow the base; check the sensors and their clocks"
+                )
             elif not len(modes := identify(motion)):
                 left_out.append(
                     f"{name}: shows no stable mode in direction {direction}; "
@@ -115,13 +134,14 @@ def _identified(
                 if all(len(modes) > len(each) for each in earlier):
                     shown[direction] = motion
                 earlier.append(modes)
+                readers.setdefault(direction, []).append(read)
                 events[digest] = name if pattern else Path(name).resolve().name
     if not found:
         are_several = len(paths) > 1 and not patterns
         hint = "; each path is one event, so put an event's files in one folder" * are_several
         raise InputError(left_out[0] + hint)
     warnings += [f"left out of the baseline: {each}" for each in left_out]
-    return found, shown, events
+    return found, shown, events, readers
 
 
 def _baselines(

@@ -44,6 +44,8 @@ class _Direction(_Table):
     mode_numbers: Annotated[list[int], Field(min_length=1)]
     frequency_hz: list[_Positive]
     frequency_error_hz: list[_Size]
+    final_hz: list[_Positive]
+    final_error_hz: list[_Size]
     damping: list[float | None]
     shapes: list[list[float | None]]
     stiffness_n_m: list[_Positive]
@@ -135,6 +137,8 @@ def _is_consistent(each: _Direction) -> bool:
     per_mode: tuple[Sized, ...] = (
         each.frequency_hz,
         each.frequency_error_hz,
+        each.final_hz,
+        each.final_error_hz,
         each.damping,
         each.strain_energy_error,
     )

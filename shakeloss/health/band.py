@@ -2,12 +2,15 @@
 
 import numpy as np
 from scipy import fft, signal
+from scipy.ndimage import uniform_filter1d
 
 from shakeloss.health.motion import Motion
 from shakeloss.units import Floats
 
 LOWEST_HZ, HIGHEST_HZ = 0.1, 45.0
 SAMPLES_PER_CYCLE = 2.3
+# Over this many windows, unrelated records have a coherence near 0.04 and noise has no tall peak.
+WINDOWS, LINES, LEAST_COHERENCE, LEAST_PEAK = 16, 8, 0.25, 4
 
 
 def usable_channels(motion: Motion) -> tuple[tuple[int, ...], Floats, Floats | None]:
@@ -20,6 +23,21 @@ def usable_channels(motion: Motion) -> tuple[tuple[int, ...], Floats, Floats | N
 
 def _alive(record: Floats) -> bool:
     return len(record) > 1 and bool(np.isfinite(record).all() and np.ptp(record) > 0)
+
+
+def is_noise(motion: Motion) -> bool:
+    """Whether no floor follows the base at any frequency or, without a base, has a resonance.
+
+    A failed sensor still records its own noise, and modes fitted to that look as sure as any.
+    """
+    floors, response, base = usable_channels(motion)
+    if not floors or (length := response.shape[1] // WINDOWS) < 2 * LINES:
+        return False
+    if base is None:
+        power = signal.welch(response, nperseg=length)[1]
+        return bool((power.max(axis=1) < LEAST_PEAK * np.median(power, axis=1)).all())
+    coherence = np.nan_to_num(signal.coherence(base, response, nperseg=length)[1])
+    return bool(uniform_filter1d(coherence, LINES).max() < LEAST_COHERENCE)
 
 
 def band_top_hz(response: Floats, base: Floats | None, step_s: float, storeys: int) -> float:

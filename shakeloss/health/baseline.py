@@ -1,7 +1,7 @@
 """What a healthy building is like in one direction, and how much that varies between events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,9 @@ class Baseline:
     """From 1."""
     frequency_hz: Floats
     frequency_error_hz: Floats
+    final_hz: Floats
+    """At the ends of the records, which is what a later record is compared with."""
+    final_error_hz: Floats
     damping: Floats
     """NaN if unknown."""
     shapes: Floats
@@ -49,6 +52,10 @@ class Baseline:
     @property
     def storeys(self) -> int:
         return len(self.masses_kg)
+
+    @property
+    def at_the_end(self) -> "Baseline":
+        return replace(self, frequency_hz=self.final_hz, frequency_error_hz=self.final_error_hz)
 
     @property
     def strain_energy(self) -> Floats:
@@ -120,6 +127,8 @@ def build_baseline(events: Sequence[Modes], masses_kg: ArrayLike) -> Baseline:
         mode_numbers=tuple(numbers.tolist()),
         frequency_hz=modes.frequency_hz,
         frequency_error_hz=modes.frequency_error_hz,
+        final_hz=modes.frequency_hz,
+        final_error_hz=modes.frequency_error_hz,
         damping=modes.damping,
         shapes=shapes,
         stiffness_n_m=stiffness,

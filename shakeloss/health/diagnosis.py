@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shakeloss.health import fuzzy
+from shakeloss.health.band import is_noise
 from shakeloss.health.baseline import Baseline, typed_modes
-from shakeloss.health.final_state import final_modes
+from shakeloss.health.final_state import final_modes, is_cut_off
 from shakeloss.health.inversion import Odds, weigh
 from shakeloss.health.modes import Modes
 from shakeloss.health.motion import Motion
@@ -18,8 +19,12 @@ from shakeloss.units import Floats, Integers
 
 SURE_OF_STOREY, SURE_OF_HEALTH, SURE_OF_DROP = 0.8, 0.8, 0.8
 LEAST_MATCH = 0.4
+# Past this loss modes take each other's places, and several storeys can fit any wrong pairing.
+SEVERE_LOSS = 0.7
 # "No significant change" is said only if this loss would have shown in any storey.
 MUST_SHOW = 0.3
+# Nor is it said of a fall that only one healthy event in twenty would show.
+UNUSUAL_FALL = 1.645
 
 
 class Verdict(StrEnum):
@@ -33,12 +38,15 @@ class Reason(StrEnum):
     SEVERAL_STOREYS = "the frequencies fell in the pattern of several storeys"
     WITHIN_SCATTER = "the frequencies are within their usual scatter"
     NO_MODES = "the record is too weak or too short to show the building's modes"
+    NOISE = "the base or the floors recorded only noise; check the sensors"
+    CUT_OFF = "the record ends in strong shaking, so later damage would be missed"
     NO_FIRST_MODE = "the building's first mode was not found"
     INSENSITIVE = "the modes found are too few or too uncertain to rule out damage"
     BORDERLINE = "the change is too small to tell from the usual scatter"
     ROSE = "the frequencies rose; check the sensors, or renew the baseline"
     TOO_FEW_MODES = "the frequencies fell, but too few modes were found to say where"
     NO_BASE = "the frequencies seem to have fallen, but the base's record is needed to say where"
+    SEVERE = "the frequencies fell too far to say where; the damage may be severe"
     ALIKE = "the frequencies fell, but more than one storey could be the cause"
     UNMEASURED = "the frequencies fell, but the baseline has too few floors to say where"
     UNIFORM = "all the frequencies fell alike, from strong shaking or from widespread damage"
@@ -87,10 +95,17 @@ class Diagnosis:
 
 def diagnose(baseline: Baseline, after: Motion | Modes | ArrayLike) -> Diagnosis:
     """From an event's motion, its modes, or just its frequencies in Hz, lowest first."""
-    if isinstance(after, Motion):
-        modes = final_modes(baseline, after)
-    else:
-        modes = after if isinstance(after, Modes) else typed_modes(after)
+    if not isinstance(after, Motion):
+        return _compare(baseline, after if isinstance(after, Modes) else typed_modes(after))
+    if is_noise(after):
+        return Diagnosis(Verdict.CANNOT_TELL, Reason.NOISE)
+    found = _compare(baseline.at_the_end, final_modes(baseline, after))
+    if found.verdict == Verdict.NO_CHANGE and is_cut_off(after):
+        return replace(found, verdict=Verdict.CANNOT_TELL, reason=Reason.CUT_OFF, confidence=np.nan)
+    return found
+
+
+def _compare(baseline: Baseline, modes: Modes) -> Diagnosis:
     if not len(modes):
         return Diagnosis(Verdict.CANNOT_TELL, Reason.NO_MODES)
     paired, found = pair_modes(baseline, modes)
@@ -142,6 +157,8 @@ def _judge(
         return _locate(baseline, replace(evidence, softened=True), odds, change / limits)
     if (change > 3 * limits).any() or (healthy < SURE_OF_HEALTH and mean > 2 * limits.min()):
         return replace(evidence, reason=Reason.ROSE)
+    if mean < -UNUSUAL_FALL * np.hypot(baseline.common_drift, (doubt**-2.0).sum() ** -0.5):
+        return replace(evidence, reason=Reason.BORDERLINE)
     if not evidence.detectable_loss <= MUST_SHOW:
         return replace(evidence, reason=Reason.INSENSITIVE)
     if healthy < SURE_OF_HEALTH:
@@ -163,9 +180,13 @@ def _locate(baseline: Baseline, evidence: Diagnosis, odds: Odds, deviations: Flo
 
     ranked = (np.argsort(-probability) + 1).tolist()
     likely = tuple(n for n in ranked if probability[n - 1] >= 0.15 * probability.max())
+    if probability.max() < SURE_OF_STOREY:
+        likely = max(likely, tuple(ranked[:2]), key=len)
     if not set(likely) & set(locatable) or ranked[0] not in locatable:
         return replace(evidence, reason=Reason.UNMEASURED, candidates=_spans(baseline, likely))
     best = odds.explanations[1 + odds.probability[1:].argmax()]
+    if len(best.storeys) > 1 and best.loss.max() > SEVERE_LOSS:
+        return replace(evidence, reason=Reason.SEVERE)
     storeys = tuple(n for n in best.storeys if probability[n - 1] >= SURE_OF_STOREY)
     unsure = replace(evidence, reason=Reason.ALIKE, candidates=_spans(baseline, likely))
     if not storeys or not set(storeys) <= set(locatable):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shakeloss.health.band import HIGHEST_HZ
+from shakeloss.health.band import HIGHEST_HZ, usable_channels
 from shakeloss.health.baseline import Baseline
 from shakeloss.health.modes import Modes, identify
 from shakeloss.health.motion import Motion
@@ -12,6 +12,9 @@ HEADROOM = 1.2
 # Shares of the floors' energy, after which the two later parts begin.
 LATE, CODA = 0.8, 0.95
 NEGLIGIBLE = 0.0005
+# A record is cut off if its last seconds have this share of its strongest seconds' RMS, and more
+# than everyday vibration does.
+LAST_S, STILL_STRONG, EVERYDAY_GAL = 3.0, 1 / 3, 1.0
 
 
 def final_modes(baseline: Baseline, motion: Motion) -> Modes:
@@ -30,6 +33,16 @@ def final_modes(baseline: Baseline, motion: Motion) -> Modes:
         return late
     whole = from_first_mode(identify(motion, top_hz))
     return whole if _agree(late, whole) else late
+
+
+def is_cut_off(motion: Motion) -> bool:
+    """Whether the ground, or without its record the building, still shakes hard at the end."""
+    _, response, base = usable_channels(motion)
+    power = (response**2).mean(axis=0) if base is None else base**2
+    window = min(max(round(LAST_S / motion.step_s), 1), len(power))
+    energy = np.cumsum(np.append(0, power))
+    rms = np.sqrt((energy[window:] - energy[:-window]) / window)
+    return bool(rms[-1] > max(STILL_STRONG * rms.max(), EVERYDAY_GAL))
 
 
 def _without_ground_peaks(baseline: Baseline, modes: Modes) -> Modes:

@@ -16,6 +16,8 @@ from shakeloss.units import Floats, Integers
 # A storey's softening is -log(1 - loss). Less than the least is no significant change.
 LEAST_LOSS, MOST_LOSS = 0.05, 0.98
 USUAL_SOFTENING, SOFTENING_SPREAD = 0.2, 0.3
+# Under a normal prior a severe loss would be all but impossible, and be put in the wrong storeys.
+SOFTENING_TAILS = 3
 # Beliefs before the record: in no, one, two and three damaged storeys, and in the other causes.
 PRIORS = (0.55, 0.33, 0.06, 0.02)
 UNIFORM_PRIOR, UNEXPLAINED_PRIOR = 0.03, 0.01
@@ -114,8 +116,11 @@ def _invert(
         misfit = change - caused - drift
         weights = (TAILS + 1) / (TAILS * variance + (misfit**2 if turn > 1 else variance))
         weighed = slopes.transpose(0, 2, 1) * weights[:, None]
-        curvature = weighed @ slopes + np.diag(spread**-2.0)
-        pull = (weighed @ misfit[..., None])[..., 0] + (usual - unknowns) / spread**2
+        unusual = (unknowns - usual) / spread
+        belief = (SOFTENING_TAILS + 1) / (SOFTENING_TAILS + unusual**2)
+        belief[:, -1] = 1
+        curvature = weighed @ slopes + (belief / spread**2)[:, None] * np.eye(size + 1)
+        pull = (weighed @ misfit[..., None])[..., 0] - belief * unusual / spread
         if turn == 10:
             break
         # An unknown that presses against its lower bound is held there.
@@ -133,10 +138,12 @@ def _invert(
     log_weight = (
         np.log(prior)
         + student.logpdf(misfit, TAILS, scale=np.sqrt(variance)).sum(axis=1)
-        - (0.5 * ((unknowns - usual) / spread) ** 2 + np.log(spread)).sum(axis=1)
+        + (student.logpdf(unusual[:, :-1], SOFTENING_TAILS) + 0.5 * np.log(2 * np.pi)).sum(axis=1)
+        - 0.5 * unusual[:, -1] ** 2
+        - np.log(spread).sum()
         - 0.5 * np.linalg.slogdet(curvature)[1]
         + within
-        - size * log_ndtr((USUAL_SOFTENING - least) / SOFTENING_SPREAD)
+        - size * student.logcdf((USUAL_SOFTENING - least) / SOFTENING_SPREAD, SOFTENING_TAILS)
     )
     left = np.exp(-unknowns[:, :-1])
     return [

@@ -9,7 +9,9 @@ from shakeloss.health.pooling import agreement_on_shared_floors
 from shakeloss.health.shear_model import natural_modes
 from shakeloss.units import Floats, Integers
 
-LOSSES = np.array([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
+# Even steps of -log(1 - loss), up to a loss of 96%, move the frequencies evenly. They widen in
+# buildings taller than this, where one storey counts for less.
+SOFTENING_STEP, MOST_SOFTENING, TALL = 0.05, 3.2, 12
 SHIFTS = np.concatenate([np.arange(-0.7, -0.06, 0.02), np.arange(-0.06, 0.065, 0.01), [0.1, 0.2]])
 TOLERANCE, STRAY = 0.01, 9.0
 FURTHEST = 0.25
@@ -52,7 +54,9 @@ def pair_modes(baseline: Baseline, modes: Modes) -> tuple[Integers, Integers]:
 def _softened_states(baseline: Baseline) -> tuple[Floats, Floats]:
     """Log frequencies [state, mode] for losses in each storey and in all, and each state's cost."""
     count, measured = baseline.storeys, np.array(baseline.mode_numbers) - 1
-    losses = np.vstack([np.zeros(count), np.kron(np.eye(count), LOSSES[:, None])])
+    step = SOFTENING_STEP * max(count / TALL, 1)
+    in_one = -np.expm1(-np.arange(SOFTENING_STEP, MOST_SOFTENING, step))
+    losses = np.vstack([np.zeros(count), np.kron(np.eye(count), in_one[:, None])])
     logs = np.log(natural_modes(baseline.masses_kg, baseline.stiffness_n_m * (1 - losses))[0])
     offsets = np.log(baseline.frequency_hz) - logs[0, measured]
     logs += np.interp(np.arange(count), measured, offsets)

@@ -59,12 +59,20 @@ def pool(events: Sequence[Modes]) -> tuple[Modes, float, float]:
         strength[n] = np.median([each.strength for each in members])
         shapes[:, n] = _mean_shape([each for each in members if each.floors == floors], len(floors))
 
+    mean, error, common, mode_drift = mean_and_drifts(logs, variance)
+    modes = Modes(np.exp(mean), damping, shapes, floors, error * np.exp(mean), strength)
+    return modes.only(np.argsort(mean)), common, mode_drift
+
+
+def mean_and_drifts(logs: Floats, variance: Floats) -> tuple[Floats, Floats, float, float]:
+    """Of log frequencies [event, mode]: each mode's mean and its error, and the two drifts."""
+    if len(logs) == 1:
+        return logs[0], np.sqrt(variance[0]), LEAST_COMMON_DRIFT, USUAL_MODE_DRIFT
     mean, shifts, mode_drift = _split_scatter(logs, variance)
     error = (1 / (variance + mode_drift**2)).sum(axis=0) ** -0.5
-    modes = Modes(np.exp(mean), damping, shapes, floors, error * np.exp(mean), strength)
     # The spread of a few events understates that of the next.
-    common = max(float(shifts.std(ddof=1)) * (1 + 1 / len(events)), LEAST_COMMON_DRIFT)
-    return modes.only(np.argsort(mean)), common, mode_drift
+    common = max(float(shifts.std(ddof=1)) * (1 + 1 / len(logs)), LEAST_COMMON_DRIFT)
+    return mean, error, common, mode_drift
 
 
 def agreement_on_shared_floors(

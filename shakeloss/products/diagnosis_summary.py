@@ -110,7 +110,7 @@ def _direction(name: str, baseline: Baseline, after: Motion | ArrayLike | None) 
         "candidates": list(found.candidates),
         "detectable_loss": figure(found.detectable_loss),
         "floors": sorted(after.floors) if isinstance(after, Motion) else [],
-        "modes": _modes(baseline, found),
+        "modes": _modes(baseline.at_the_end if isinstance(after, Motion) else baseline, found),
         "patterns": [
             {
                 "storey": index + 1,

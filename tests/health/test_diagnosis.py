@@ -140,6 +140,49 @@ def test_a_short_record_cannot_tell(baseline):
     assert diagnose(baseline, shake(BUILDING, ground, 0.01)).reason == Reason.NO_MODES
 
 
+def test_a_record_cut_off_in_strong_shaking_never_reads_as_healthy(baseline):
+    rng = np.random.default_rng(3)
+    ground = ground_motion(rng, seconds=240)[:6000]
+    found = diagnose(baseline, shake(BUILDING, ground, 0.01, noise=0.05, rng=rng))
+    assert (found.verdict, found.reason) == (Verdict.CANNOT_TELL, Reason.CUT_OFF)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sensors_that_record_only_noise_give_no_verdict(baseline, seed):
+    motion = event(BUILDING.damaged({1: 0.4}), seed)
+    base, roof = np.random.default_rng(seed + 100).normal(0, 0.1, (2, len(motion.base_gal)))
+    for changes in (
+        {"base_gal": base},
+        {"floors": {5: roof}},
+        {"base_gal": base, "floors": {5: roof}},
+        {"base_gal": None, "floors": {5: roof}},
+    ):
+        assert diagnose(baseline, replace(motion, **changes)).reason == Reason.NOISE
+
+
+@pytest.mark.parametrize("storeys", [1, 2, 3])
+@pytest.mark.parametrize("loss", [0.5, 0.8])
+def test_a_severe_loss_in_a_low_building_is_named(storeys, loss):
+    low = random_building(storeys, np.random.default_rng(storeys))
+    found = diagnose(build_baseline([exact(low)], low.masses_kg), after({1: loss}, low))
+    assert found.storeys == (1,)
+    assert found.loss[0] == pytest.approx(loss, abs=0.01)
+
+
+@pytest.mark.parametrize("missed", range(5))
+@pytest.mark.parametrize("storey", range(1, 6))
+def test_a_near_collapse_with_a_missed_mode_names_no_wrong_storey(baseline, storey, missed):
+    found = diagnose(baseline, np.delete(after({storey: 0.93}), missed))
+    assert found.verdict != Verdict.NO_CHANGE
+    assert found.storeys in ((), (storey,))
+
+
+def test_allowing_for_drift_does_not_shrink_the_loss(baseline):
+    drifted = [after({1: 0.25}) * (1 + each * baseline.common_drift) for each in (-1, 0, 1)]
+    losses = [diagnose(baseline, hz).loss[0] for hz in drifted]
+    assert np.mean(losses) == pytest.approx(0.25, abs=0.005)
+
+
 def test_storeys_with_alike_patterns_are_both_candidates():
     even = ShearBuilding(np.full(8, 1e5), np.full(8, 1e8))
     found = diagnose(build_baseline([exact(even)], even.masses_kg), after({1: 0.45}, even)[:2])
