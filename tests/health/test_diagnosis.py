@@ -7,6 +7,7 @@ from shakeloss.errors import InputError
 from shakeloss.health.baseline import build_baseline, typed_modes
 from shakeloss.health.diagnosis import Reason, Verdict, diagnose
 from shakeloss.health.modes import identify
+from shakeloss.health.reference import with_final_frequencies
 from tests.health.shear_building import (
     ShearBuilding,
     ground_motion,
@@ -175,6 +176,17 @@ def test_a_near_collapse_with_a_missed_mode_names_no_wrong_storey(baseline, stor
     found = diagnose(baseline, np.delete(after({storey: 0.93}), missed))
     assert found.verdict != Verdict.NO_CHANGE
     assert found.storeys in ((), (storey,))
+
+
+def test_a_stray_pole_at_a_records_end_stays_out_of_the_reference(baseline, monkeypatch):
+    good = exact(BUILDING)
+    shapes = good.shapes.copy()
+    shapes[:, 4] += 0.8 * shapes[:, 3]
+    stray = replace(good, frequency_hz=HZ * [1, 1, 1, 1, 1.04], shapes=shapes)
+    monkeypatch.setattr("shakeloss.health.reference.final_modes", lambda _, modes: modes)
+    found = with_final_frequencies(baseline, [good, good, stray])
+    assert found.final_hz == pytest.approx(HZ, rel=0.001)
+    assert found.mode_drift == baseline.mode_drift
 
 
 def test_allowing_for_drift_does_not_shrink_the_loss(baseline):
