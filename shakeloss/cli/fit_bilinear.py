@@ -1,5 +1,4 @@
 import json
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +7,7 @@ from typer import Argument, Option
 
 import shakeloss
 from shakeloss.cli.measure import Unit
-from shakeloss.cli.terminal import printable, say
+from shakeloss.cli.terminal import printable, say, saying_python_warnings
 
 _ROWS = {
     "frequency_hz": "frequency (Hz)",
@@ -40,8 +39,7 @@ def bilinear(
     as_json: Annotated[bool, Option("--json", help="Print the model as JSON.")] = False,
 ) -> None:
     """Fit a building's bilinear model to its records of many events."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    with saying_python_warnings():
         model = shakeloss.fit_bilinear(
             paths,
             out,

@@ -1,5 +1,4 @@
 import json
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,7 +16,7 @@ from shakeloss.cli.curve_options import (
     interval_words,
     prior_words,
 )
-from shakeloss.cli.terminal import say
+from shakeloss.cli.terminal import say, saying_python_warnings
 
 
 def downtime(
@@ -55,8 +54,7 @@ def downtime(
     as_json: AsJson = False,
 ) -> None:
     """Fit school downtime curves to a repair survey."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    with saying_python_warnings():
         stages = shakeloss.fit_downtime(
             table,
             out,

@@ -1,5 +1,4 @@
 import json
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,7 +16,7 @@ from shakeloss.cli.curve_options import (
     interval_words,
     prior_words,
 )
-from shakeloss.cli.terminal import say
+from shakeloss.cli.terminal import say, saying_python_warnings
 
 
 def fragility(
@@ -51,9 +50,7 @@ def fragility(
     as_json: AsJson = False,
 ) -> None:
     """Fit damage curves to a survey."""
-    with warnings.catch_warnings():
-        # Rows that were left out may explain an error, so they are told at once.
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    with saying_python_warnings():
         curves = shakeloss.fit_fragility(
             table,
             out,

@@ -4,6 +4,7 @@ import json
 import logging
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -37,11 +38,19 @@ class _Warnings(logging.Handler):
 
 @contextmanager
 def showing_warnings(*logs: logging.Logger) -> Iterator[None]:
-    warnings = _Warnings(logging.WARNING)
+    handler = _Warnings(logging.WARNING)
     with ExitStack() as stack:
         for log in logs:
-            log.addHandler(warnings)
-            stack.callback(log.removeHandler, warnings)
+            log.addHandler(handler)
+            stack.callback(log.removeHandler, handler)
+        yield
+
+
+@contextmanager
+def saying_python_warnings() -> Iterator[None]:
+    """Each is told at once, since rows that were left out may explain an error."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         yield
 
 
