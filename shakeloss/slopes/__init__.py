@@ -1,0 +1,1 @@
+"""What the rain does to slopes: shallow landslides, and debris flows."""

@@ -1,0 +1,1 @@
+"""Loss and risk from debris flows."""

@@ -1,0 +1,1 @@
+"""Carries uncertain inputs through any model. It knows nothing of what the model means."""
