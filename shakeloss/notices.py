@@ -66,4 +66,6 @@ def _item_in_chinese(item: str) -> str:
 
 @cache
 def _catalogue() -> dict[str, Any]:
-    return tomllib.loads((DATA / "notices.toml").read_text(encoding="utf-8"))
+    # As one document, so that a code used twice is an error.
+    paths = sorted((DATA / "notices").glob("*.toml"))
+    return tomllib.loads("\n".join(path.read_text(encoding="utf-8") for path in paths))

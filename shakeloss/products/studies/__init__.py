@@ -1,0 +1,1 @@
+"""The published form of a landslide or debris-flow study."""
