@@ -55,6 +55,8 @@ def create_app(
     readers = list(filter(None, [token, read_token])) if private else []
     app.add_middleware(Gate, operator=token, readers=readers)
     app.add_exception_handler(RequestValidationError, _refuse_malformed)
+    # Routes are tried in turn, and most of a page's requests are for these.
+    app.include_router(asset_routes())
     app.include_router(situation_routes(store, status, language, timezone))
     versions, replies = PublishedVersions(store, out), Replies()
     app.include_router(view_routes(versions, replies, language))
@@ -64,7 +66,6 @@ def create_app(
     app.include_router(network_routes(status))
     for router in operator_routes:
         app.include_router(router)
-    app.include_router(asset_routes())
     app.include_router(health_routes(status))
     app.include_router(metrics_routes(store, status))
     app.include_router(event_routes(store, out))

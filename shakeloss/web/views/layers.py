@@ -122,13 +122,24 @@ def _view(version: PublishedVersion, text: Text, exports: tuple[str, ...]) -> Ve
 
 def _picture(version: PublishedVersion, name: str) -> bytes:
     results = _results(version)
+    # Listing the layers holds the interpreter far longer than drawing one does.
+    layers = version.load(
+        "fields.nc",
+        "pictured",
+        lambda _: map_layers(results, Text("en", "UTC")),
+        lambda each: sum(map(_bytes_held, each)),
+    )
     with version.reading("fields.nc"):
-        for layer in map_layers(results, Text("en", "UTC")):
+        for layer in layers:
             if layer.name == name:
                 own = results.summary.get("boundaries")
                 in_taiwan = bool(results.summary.get("worst_villages")) and not own
                 return overlay_png(layer, outer_edges(results.fields), in_taiwan=in_taiwan)
     raise HTTPException(404, "This version has no such layer.")
+
+
+def _bytes_held(layer: Layer) -> int:
+    return sum(each.nbytes for each in vars(layer).values() if isinstance(each, np.ndarray))
 
 
 def _results(version: PublishedVersion) -> Results:

@@ -5,20 +5,20 @@ import gzip
 import hashlib
 import re
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from anyio import CapacityLimiter, to_thread
-from fastapi import HTTPException, Request, Response
+from fastapi import Request, Response
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
 from shakeloss.web.views.memory import Memory
+from shakeloss.web.views.threads import Threads
 
 T = TypeVar("T")
 
 _MOST_BYTES = 32 * 2**20
-_MOST_WAITING = 200
 _WORKERS = 4
 _WORTH_PACKING = 1000
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
@@ -36,8 +36,8 @@ class Replies:
 
     def __init__(self) -> None:
         self._kept = Memory(_MOST_BYTES)
-        self._making: dict[Hashable, asyncio.Task[_Reply]] = {}
-        self._workers = {False: CapacityLimiter(_WORKERS), True: CapacityLimiter(1)}
+        self._making: dict[Hashable, Future[_Reply]] = {}
+        self._workers = {False: Threads(_WORKERS), True: Threads(1)}
 
     async def send(
         self,
@@ -52,12 +52,15 @@ class Replies:
 
         `key` must hold all that the reply depends on, such as `(version.key, "point", x, y)`.
         """
-        reply = self._kept.peek(key)
-        if reply is None:
-            if key not in self._making:
-                self._making[key] = asyncio.create_task(self._make(key, make, media_type, slow))
-            # One reader who leaves must not cancel it for the others.
-            reply = await asyncio.shield(self._making[key])
+        # Before the cache is asked, or a reply that is finished in between would be made again.
+        making = self._making.get(key)
+        making = None if making is None or making.done() else making
+        if (reply := self._kept.peek(key)) is None:
+            if making is None:
+                making = self._workers[slow].submit(lambda: self._make(key, make, media_type))
+                self._making = {k: each for k, each in self._making.items() if not each.done()}
+                self._making[key] = making
+            reply = await asyncio.wrap_future(making)
 
         headers = {"ETag": f"W/{reply.tag}", "Vary": "Accept-Encoding"}
         if reply.tag in request.headers.get("if-none-match", ""):
@@ -73,20 +76,12 @@ class Replies:
 
     async def work(self, job: Callable[[], T], *, slow: bool = False) -> T:
         """`slow` jobs, such as those on a table of any size, queue apart from the others."""
-        workers = self._workers[slow]
-        if workers.statistics().tasks_waiting >= _MOST_WAITING:
-            raise HTTPException(503, "The server is busy; ask again.", {"Retry-After": "2"})
-        return await to_thread.run_sync(job, limiter=workers, abandon_on_cancel=True)
+        return await asyncio.wrap_future(self._workers[slow].submit(job))
 
-    async def _make(
-        self, key: Hashable, make: Callable[[], Any], media_type: str, slow: bool
-    ) -> _Reply:
-        try:
-            reply = await self.work(lambda: _encoded(make(), media_type), slow=slow)
-            self._kept.keep(key, reply, len(reply.body))
-            return reply
-        finally:
-            del self._making[key]
+    def _make(self, key: Hashable, make: Callable[[], Any], media_type: str) -> _Reply:
+        reply = _encoded(make(), media_type)
+        self._kept.keep(key, reply, len(reply.body))
+        return reply
 
 
 def takes_gzip(request: Request) -> bool:

@@ -1,7 +1,6 @@
 """Searches and sorts a table, in steps short enough to let other threads through."""
 
 import unicodedata
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from shakeloss.motion.intensity import LABELS
 from shakeloss.products.csv_file import is_text
 from shakeloss.units import Integers
 from shakeloss.web.views.ranking import Ranking, file_of
+from shakeloss.web.views.searched_text import Page
 from shakeloss.web.views.versions import PublishedVersion
 
 _SEARCHED = ("id", "name", "station", "status", "reason", "building_type")
@@ -28,6 +28,8 @@ _STEPS: dict[str, Sequence[str]] = {
     "pga_range": ("below", "within", "above"),
 }
 _SORTED_BYTES = 48
+# Longer files are packed, or a million rows would crowd all else out of memory.
+_MOST_PLAIN_ROWS = 20_000
 
 
 def search_words(query: str) -> tuple[str, ...]:
@@ -53,8 +55,10 @@ def select(
         raise HTTPException(422, "The table has no such column to sort by.")
     if not words or not len(table):
         return order
-    pages = version.load(file, "words", lambda _: _pages(table), lambda each: sum(map(len, each)))
-    matches = np.concatenate([_matches(page, words) for page in pages])[table.file_rows]
+    pages = version.load(
+        file, "words", lambda _: _pages(table), lambda each: sum(page.nbytes for page in each)
+    )
+    matches = np.concatenate([page.matches(words) for page in pages])[table.file_rows]
     return order[matches[order]]
 
 
@@ -62,8 +66,8 @@ def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().replace("臺", "台")
 
 
-def _pages(table: Ranking) -> list[bytes]:
-    """A line for each row of the file. Packed, or a million would crowd all else out of memory."""
+def _pages(table: Ranking) -> list[Page]:
+    """A line for each row of the file."""
     columns = [c for c in table.file.columns if c in _SEARCHED or c.endswith(_SEARCHED_ENDINGS)]
     # People write an address from the county down, with no blanks.
     address = [c for c in ("county_zh", "township_zh", "name_zh", "name") if c in columns]
@@ -77,19 +81,8 @@ def _pages(table: Ranking) -> list[bytes]:
         if address:
             cells.append(list(map("".join, piece[address].to_numpy().tolist())))
         lines = (" ".join(row).replace("\n", " ") for row in zip(*cells, strict=True))
-        pages.append(zlib.compress("\n".join(map(_folded, lines)).encode(), 1))
+        pages.append(Page(list(map(_folded, lines)), packed=len(table.file) > _MOST_PLAIN_ROWS))
     return pages
-
-
-def _matches(packed: bytes, words: Sequence[str]) -> np.ndarray:
-    page = zlib.decompress(packed)
-    lines = page.split(b"\n")
-    rows: Sequence[int] = range(len(lines))
-    for word in map(str.encode, words):
-        rows = [row for row in rows if word in lines[row]] if word in page else []
-    matches = np.zeros(len(lines), bool)
-    matches[rows] = True
-    return matches
 
 
 def _order(table: Ranking, column: str, descending: bool) -> Integers:
