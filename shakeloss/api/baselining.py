@@ -7,13 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.api import AnyPath
-from shakeloss.api.health_arguments import (
-    check_target,
-    event_digest,
-    language_of,
-    paths_of,
-    write_target,
-)
+from shakeloss.api.health_arguments import event_digest, language_of, paths_of
+from shakeloss.api.output_files import check_output, write_files
 from shakeloss.errors import InputError
 from shakeloss.formats.baseline_file import (
     StoredBaseline,
@@ -85,7 +80,7 @@ def health_baseline(
         from shakeloss.products.baseline_chart import baseline_png
 
         contents = (baseline_bytes(stored), baseline_png(stored, shown, tongue))
-        summary["written"] = [write_target(*each) for each in zip(targets, contents, strict=True)]
+        summary["written"] = write_files(dict(zip(targets, contents, strict=True)))
     return summary
 
 
@@ -163,8 +158,8 @@ def _baselines(
 
 
 def _baseline_targets(out: Path, inputs: Sequence[Path], replace: bool) -> tuple[Path, Path]:
-    check_target(out, ".json", inputs)
-    check_target(plot := out.with_suffix(".png"), ".png", inputs)
+    check_output(out, ".json", inputs)
+    check_output(plot := out.with_suffix(".png"), ".png", inputs)
     if out.exists() and out.stat().st_size and not is_baseline(read_source(out)):
         raise InputError(f"{out}: exists, and is not a baseline; give --out another name")
     for target in (out, plot):

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.api import AnyPath
-from shakeloss.api.curve_fitting import warn, write_files
+from shakeloss.api.curve_fitting import warn
+from shakeloss.api.output_files import check_output, write_files
 from shakeloss.calibration.bilinear import uniform_participation
 from shakeloss.calibration.bilinear_records import fit_records
 from shakeloss.calibration.two_lines import fit_two_lines
@@ -48,9 +49,8 @@ def fit_bilinear(
     """
     given = [Path(each) for each in ([paths] if isinstance(paths, str | PathLike) else paths)]
     _check_options(given, storeys, longitude, latitude, unit)
-    for path, suffix in ((out, ".csv"), (plot, ".png")):
-        if path:
-            _check_output(Path(path), suffix, given)
+    check_output(out, ".csv", (file for each in given for file in files_under(each)))
+    check_output(plot, ".png")
     table = _peaks_table(given)
     if building:
         layout = read_building(Path(building))
@@ -109,14 +109,6 @@ def _check_options(
         raise InputError("--longitude and --latitude are no position; give both, in degrees")
     if unit and math.isnan(gal_per(unit)):
         raise InputError(f"--unit: {unit!r} is not an acceleration; give gal, g or m/s2")
-
-
-def _check_output(path: Path, suffix: str, inputs: Sequence[Path]) -> None:
-    if path.suffix.lower() != suffix:
-        raise InputError(f"{path}: is the wrong kind of file; give a name that ends in {suffix}")
-    read = (file.resolve() for each in inputs for file in files_under(each))
-    if suffix == ".csv" and path.resolve() in read:
-        raise InputError(f"{path}: is among the files being read; write elsewhere")
 
 
 def _peaks_table(paths: Sequence[Path]) -> Source | None:

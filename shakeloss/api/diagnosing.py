@@ -5,13 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.api import AnyPath
-from shakeloss.api.health_arguments import (
-    check_target,
-    event_digest,
-    language_of,
-    paths_of,
-    write_target,
-)
+from shakeloss.api.health_arguments import event_digest, language_of, paths_of
+from shakeloss.api.output_files import check_output, write_files
 from shakeloss.errors import InputError
 from shakeloss.formats.baseline_file import (
     StoredBaseline,
@@ -44,7 +39,7 @@ def health_check(
     if bool(paths) == (frequencies is not None):
         raise InputError(f"{path}: give either one event's records or --frequencies to check")
     if out is not None:
-        check_target(Path(out), ".png", [path, *paths])
+        check_output(Path(out), ".png", [path, *paths])
         if Path(out).resolve() == path.with_suffix(".png").resolve():
             raise InputError(f"{out}: is the baseline's plot; give --out another name")
     with single_threaded_blas():
@@ -59,7 +54,7 @@ def health_check(
         return summary | {"written": []}
     from shakeloss.products.diagnosis_chart import diagnosis_png
 
-    return summary | {"written": [write_target(Path(out), diagnosis_png(summary, tongue))]}
+    return summary | {"written": write_files({Path(out): diagnosis_png(summary, tongue)})}
 
 
 def _by_direction(frequencies: Frequencies, stored: StoredBaseline) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from shakeloss.api import AnyPath
-from shakeloss.api.curve_fitting import check_cov, check_outputs, warn, write_files
+from shakeloss.api.curve_fitting import check_cov, warn
+from shakeloss.api.output_files import check_output, write_files
 from shakeloss.calibration.curve_fit import METHODS
 from shakeloss.calibration.downtime_fit import StageFit, fit_stage
 from shakeloss.calibration.downtime_prior import built_in_curves, downtime_prior
@@ -53,7 +54,8 @@ def fit_downtime(
         method, [*stages, *(thresholds if isinstance(thresholds, Mapping) else ())], unit, cov
     )
     days = {stage: _thresholds(stage, thresholds) for stage in STAGES}
-    check_outputs(table, out, plot)
+    check_output(out, ".toml", [table])
+    check_output(plot, ".png", [table])
     source = read_source(Path(table))
     survey = surveyed_repairs(
         source,

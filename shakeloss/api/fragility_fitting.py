@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.api import AnyPath
-from shakeloss.api.curve_fitting import check_cov, check_outputs, warn, write_files
+from shakeloss.api.curve_fitting import check_cov, warn
+from shakeloss.api.output_files import check_output, write_files
 from shakeloss.calibration.counts import Counts, UnfittableError
 from shakeloss.calibration.curve_fit import METHODS, fit_curves
 from shakeloss.calibration.fitted import Fit
@@ -71,7 +72,8 @@ def fit_fragility(
     check_cov(cov)
     if out and not name:
         raise InputError(f"{out}: the curves need a name; add --type rc2, rc3 or one of your own")
-    check_outputs(table, out, plot)
+    check_output(out, ".toml", [table])
+    check_output(plot, ".png", [table])
     source = read_source(Path(table))
     survey = read_damage_survey(source, exclusive, name)
     shaking = _from_event(survey, Path(event), asked, name) if event else _own(survey, asked, name)

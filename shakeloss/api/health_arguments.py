@@ -9,7 +9,6 @@ from typing import cast, get_args
 from shakeloss.api import AnyPath
 from shakeloss.errors import InputError
 from shakeloss.health.motion import Motion
-from shakeloss.products.publishing import write_whole
 from shakeloss.products.text import Language
 
 
@@ -19,21 +18,6 @@ def event_digest(motions: Mapping[str, Motion]) -> str:
     for _, motion in sorted(motions.items()):
         digest.update(motion.floors[max(motion.floors)].astype("<f4").tobytes())
     return digest.hexdigest()
-
-
-def check_target(target: Path, suffix: str, inputs: Sequence[Path]) -> None:
-    if target.suffix.lower() != suffix or target.is_dir():
-        raise InputError(f"{target}: is not a {suffix} file; give --out a name that ends so")
-    if any(target.resolve() == each.resolve() for each in inputs):
-        raise InputError(f"{target}: is an input; give --out another name")
-
-
-def write_target(path: Path, data: bytes) -> str:
-    try:
-        write_whole(path, data)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; give --out another place") from None
-    return str(path)
 
 
 def paths_of(records: AnyPath | Sequence[AnyPath]) -> list[Path]:

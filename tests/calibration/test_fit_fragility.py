@@ -155,7 +155,7 @@ def test_a_model_that_could_not_be_used_is_not_written(tmp_path, table, saved):
     for survey_file, to, name, cause in (
         (table, out, None, "add --type"),
         (table, out, "adobe", "the period of sd_cm is unknown"),
-        (table, table, "rc2", "is the table being read"),
+        (table, table, "rc2", "is not a .toml file"),
         (table, table / "m.toml", "rc2", "write elsewhere"),
         (saved(HEADER + ROWS), out, "rc2", "needs all four states. extensive"),
         (wrong_unit, out, "rc2", "not plausible; check the unit"),

@@ -204,7 +204,7 @@ def test_typing_mistakes_are_named(tmp_path, old, new, cause):
         ("baseline b.json", "is a baseline already"),
         ("baseline b.toml b.json", "either"),
         ("baseline b.toml --out b.toml", ".json"),
-        ("baseline b.toml --out b.toml/c.json", "another place"),
+        ("baseline b.toml --out b.toml/c.json", "write elsewhere"),
         ("check b.toml --frequencies 1", "is not a baseline"),
         ("check b.json", "either"),
         ("check b.json absent", "does not exist"),
