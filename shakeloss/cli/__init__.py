@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from shakeloss.cli.debris import debris
 from shakeloss.cli.demo import demo
 from shakeloss.cli.export import export
 from shakeloss.cli.fit import fit
@@ -30,6 +31,7 @@ for command in (demo, replay, export, measure, inventory, simulate, init, serve,
     app.command()(command)
 app.add_typer(fit, name="fit")
 app.add_typer(health, name="health")
+app.add_typer(debris, name="debris")
 
 
 def _show_version(asked: bool) -> None:
