@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from shakeloss.api.baselining import health_baseline
     from shakeloss.api.bilinear_fitting import fit_bilinear
     from shakeloss.api.cataloguing import replay_catalogue
+    from shakeloss.api.debris_loss import debris_loss
     from shakeloss.api.diagnosing import health_check
     from shakeloss.api.downtime_fitting import fit_downtime
     from shakeloss.api.drills import demo, scale, simulate
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "damage_spectrum",
+    "debris_loss",
     "demo",
     "export",
     "fit_bilinear",
@@ -47,6 +49,7 @@ __all__ = [
 # Imported on first use: the scientific libraries take seconds to load.
 _MODULE_OF = {
     "damage_spectrum": "measuring",
+    "debris_loss": "debris_loss",
     "demo": "drills",
     "export": "exporting",
     "fit_bilinear": "bilinear_fitting",

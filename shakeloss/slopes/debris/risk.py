@@ -124,8 +124,8 @@ def _checked_periods(return_periods_y: ArrayLike) -> Floats:
         raise InputError("there is no list of return periods; give at least one, in years")
     if (wrong := ~(np.isfinite(periods) & (periods > 1))).any():
         raise InputError(
-            f"a return period of {periods[wrong][0]:g} years cannot be used, since the curve starts "
-            "with no loss at 1 year; give periods of more than 1 year"
+            f"a return period of {periods[wrong][0]:g} years cannot be used, since the curve "
+            "starts with no loss at 1 year; give periods of more than 1 year"
         )
     distinct, counts = np.unique(periods, return_counts=True)
     if (counts > 1).any():
