@@ -75,6 +75,13 @@ def to_degrees(x: Floats, y: Floats, system: System) -> tuple[Floats, Floats]:
     return np.array(longitude), np.array(latitude)
 
 
+def proj_definition(system: System) -> str:
+    if system.datum not in _DATUMS:
+        return system.datum
+    grid = f"tmerc +lon_0={system.zone} +k=0.9999 +x_0=250000" if system.zone else "longlat"
+    return f"+proj={grid} {_DATUMS[system.datum]}"
+
+
 def in_area_of(system: System, longitude: Floats, latitude: Floats) -> Any:
     """Within a few degrees of where an EPSG system is meant to be used, as grids are stretched."""
     import pyproj
@@ -127,10 +134,7 @@ def _island_boxes() -> list[tuple[float, float, float, float]]:
 def _transformer(system: System) -> Any:
     import pyproj
 
-    definition = system.datum
-    if system.datum in _DATUMS:
-        grid = f"tmerc +lon_0={system.zone} +k=0.9999 +x_0=250000" if system.zone else "longlat"
-        definition = f"+proj={grid} {_DATUMS[system.datum]}"
+    definition = proj_definition(system)
     try:
         return pyproj.Transformer.from_crs(definition, 4326, always_xy=True, allow_ballpark=False)
     except pyproj.exceptions.ProjError as error:
