@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 from shakeloss import pipeline
 from shakeloss.api import AnyPath
@@ -52,27 +54,8 @@ def replay(
     returned. `on_event` is given each folder, or the error of an event that was passed over;
     without it, that error is a UserWarning. `fault`, `dip` and `dip_direction` are for a trace.
     """
-    whole = recipe_of(
-        archive,
-        config=config,
-        event=event,
-        rupture=rupture,
-        fault=fault,
-        dip=dip,
-        dip_direction=dip_direction,
-        inventory=inventory,
-        rc2_share=rc2_share,
-        rc3_share=rc3_share,
-        exclude=exclude,
-        unit=unit,
-        vs30=vs30,
-        method=method,
-        fragility=fragility,
-        models=models,
-        boundaries=boundaries,
-        baselines=baselines,
-        language=language,
-    )
+    arguments = locals()
+    whole = recipe_of(archive, **{name: arguments[name] for name in _RECIPE_DEFAULTS})
     require_writable(Path(out))
 
     def publish(recipe: Recipe) -> Path:
@@ -96,51 +79,46 @@ def replay(
     return newest
 
 
-def recipe_of(
-    archive: AnyPath,
-    *,
-    config: AnyPath | None = None,
-    event: str | None = None,
-    rupture: AnyPath | None = None,
-    fault: str | None = None,
-    dip: float | None = None,
-    dip_direction: str | None = None,
-    inventory: Iterable[AnyPath] | AnyPath = (),
-    rc2_share: float | None = None,
-    rc3_share: float | None = None,
-    exclude: Iterable[str] = (),
-    unit: str | None = None,
-    vs30: AnyPath | None = None,
-    method: str | None = None,
-    fragility: str | None = None,
-    models: Iterable[AnyPath] | AnyPath = (),
-    boundaries: AnyPath | None = None,
-    baselines: Iterable[AnyPath] | AnyPath = (),
-    language: str | None = None,
-) -> Recipe:
+# The signature of `replay` is the one list of these options.
+_RECIPE_DEFAULTS = {
+    name: default
+    for name, default in (replay.__kwdefaults__ or {}).items()
+    if name not in ("keep_inputs", "progress", "on_event")
+}
+
+
+def recipe_of(archive: AnyPath, **options: Any) -> Recipe:
+    """`options` are those of `replay`, from `config` to `language`."""
+    if unknown := sorted(options.keys() - _RECIPE_DEFAULTS.keys()):
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    given = SimpleNamespace(**_RECIPE_DEFAULTS | options)
     overrides = {
-        "language": language,
-        "unit": unit,
-        "field.vs30_grid": vs30,
-        "field.method": method,
-        "damage.fragility": fragility,
-        "boundaries.file": boundaries,
-        "exposure.rc2_share": rc2_share,
-        "exposure.rc3_share": rc3_share,
+        "language": given.language,
+        "unit": given.unit,
+        "field.vs30_grid": given.vs30,
+        "field.method": given.method,
+        "damage.fragility": given.fragility,
+        "boundaries.file": given.boundaries,
+        "exposure.rc2_share": given.rc2_share,
+        "exposure.rc3_share": given.rc3_share,
     }
-    settings = load_settings(Path(config) if config else None, overrides)
-    curves = [models] if isinstance(models, str | PathLike) else models
-    settings = with_overrides(settings, {"damage.models": (*settings.damage.models, *curves)})
-    stored = [baselines] if isinstance(baselines, str | PathLike) else baselines
-    settings = with_overrides(settings, {"baselines": (*settings.baselines, *stored)})
-    files = [inventory] if isinstance(inventory, str | PathLike) else inventory
-    codes = [exclude] if isinstance(exclude, str) else list(exclude)
+    settings = load_settings(Path(given.config) if given.config else None, overrides)
+    added = {
+        "damage.models": (*settings.damage.models, *_listed(given.models)),
+        "baselines": (*settings.baselines, *_listed(given.baselines)),
+    }
+    settings = with_overrides(settings, added)
+    codes = _listed(given.exclude)
     settings = settings.model_copy(
         update={
-            "inventory": (*settings.inventory, *map(Path, files)),
+            "inventory": (*settings.inventory, *map(Path, _listed(given.inventory))),
             "exclude": (*settings.exclude, *codes),
         }
     )
-    trace = TraceOptions(fault, dip, dip_direction)
-    given = Path(rupture) if rupture else None
-    return Recipe(Path(archive), settings, given, tuple(codes), event, trace)
+    trace = TraceOptions(given.fault, given.dip, given.dip_direction)
+    rupture = Path(given.rupture) if given.rupture else None
+    return Recipe(Path(archive), settings, rupture, codes, given.event, trace)
+
+
+def _listed(one_or_many: Any) -> tuple[Any, ...]:
+    return (one_or_many,) if isinstance(one_or_many, str | PathLike) else tuple(one_or_many)

@@ -184,3 +184,8 @@ def test_options_reach_the_products(with_inventory):
         slight = fields["damage_probability"].sel(building_type="rc2", damage_state="slight")
         expected = norm.cdf((np.log(fields["sd_rc2_cm"]) - 0.67127) / 0.53356)
         np.testing.assert_allclose(slight, expected, atol=1e-5)
+
+
+def test_a_catalogue_refuses_a_misspelt_option(tmp_path):
+    with pytest.raises(TypeError, match="'inventories'"):
+        shakeloss.replay_catalogue(["archive"], tmp_path, inventories="schools.csv")
