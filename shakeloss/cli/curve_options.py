@@ -13,7 +13,7 @@ Method = Annotated[
 Cov = Annotated[
     float, Option(metavar="0.05|0.2", help="The Bayesian prior's coefficient of variation.")
 ]
-Confidence = Annotated[float, Option(metavar="LEVEL", help="Of the intervals.")]
+Confidence = Annotated[float, Option(metavar="LEVEL", help="The intervals' confidence level.")]
 ModelFile = Annotated[
     Path | None, Option(metavar="FILE.toml", help="Write a model file for replay and serve.")
 ]

@@ -9,14 +9,14 @@ import shakeloss
 
 def export(
     version: Annotated[
-        Path, typer.Argument(metavar="VERSION_FOLDER", help="Such as out/EVENT/latest.")
+        Path, typer.Argument(metavar="VERSION_FOLDER", help="A version, such as out/EVENT/latest.")
     ],
     formats: Annotated[
         list[str] | None,
         Option(
             "--format",
             metavar="F",
-            help="geotiff, geopackage, contours, kmz, csv or shakemap. Repeatable; by default all.",
+            help="geotiff, geopackage, contours, kmz, csv or shakemap. Repeatable. Default: all.",
         ),
     ] = None,
     out: Annotated[

@@ -26,9 +26,15 @@ def bilinear(
     building: Annotated[
         Path | None, Option(metavar="FILE.toml", help="The building file, which lists the sensors.")
     ] = None,
-    storeys: Annotated[int | None, Option(metavar="N", help="Without a building file.")] = None,
-    longitude: Annotated[float | None, Option(metavar="DEG", help="For the inventory.")] = None,
-    latitude: Annotated[float | None, Option(metavar="DEG", help="For the inventory.")] = None,
+    storeys: Annotated[
+        int | None, Option(metavar="N", help="Its storeys, if there is no building file.")
+    ] = None,
+    longitude: Annotated[
+        float | None, Option(metavar="DEGREES", help="Its longitude, for --out.")
+    ] = None,
+    latitude: Annotated[
+        float | None, Option(metavar="DEGREES", help="Its latitude, for --out.")
+    ] = None,
     unit: Unit = None,
     out: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Write an inventory for replay and serve.")

@@ -28,18 +28,25 @@ def downtime(
         Path | None, Option(metavar="FOLDER", help="Take the PGA from this replayed event.")
     ] = None,
     stage: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Such as quake_to_use. By default, all.")
+        list[str] | None,
+        Option(
+            metavar="NAME", help="A stage to fit, such as quake_to_use. Repeatable. Default: all."
+        ),
     ] = None,
     thresholds: Annotated[
         list[str] | None,
-        Option(metavar="[STAGE=]DAYS,...", help="Up to three. By default, the report's."),
+        Option(
+            metavar="[STAGE=]DAYS,...",
+            help="Up to three durations. Repeatable by stage. Default: the 2011 report's.",
+        ),
     ] = None,
     unit: Annotated[
         Literal["calendar", "per-500m2"] | None,
-        Option(help="Of the days. By default per 500 m2, if the table has floor areas."),
+        Option(help="How days are counted. Default: per-500m2 if the table has floor areas."),
     ] = None,
     quake_date: Annotated[
-        str | None, Option(metavar="DATE", help="The earthquake's, if not in the table or event.")
+        str | None,
+        Option(metavar="DATE", help="The earthquake's date, if not in the table or event."),
     ] = None,
     survey_date: Annotated[
         str | None, Option(metavar="DATE", help="When the unfinished repairs were last seen.")

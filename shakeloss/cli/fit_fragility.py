@@ -28,10 +28,12 @@ def fragility(
         Path | None, Option(metavar="FOLDER", help="Take the shaking from this replayed event.")
     ] = None,
     building_type: Annotated[
-        str | None, Option("--type", metavar="NAME", help="rc2, rc3, or a type of your own.")
+        str | None,
+        Option("--type", metavar="NAME", help="The building type: rc2, rc3 or your own."),
     ] = None,
     measure: Annotated[
-        str | None, Option(metavar="NAME", help="Such as pga_gal, sd_rc3_cm or psa_0.3s_gal.")
+        str | None,
+        Option(metavar="NAME", help="The shaking, such as pga_gal, sd_rc3_cm or psa_0.3s_gal."),
     ] = None,
     exclusive: Annotated[
         bool, Option("--exclusive", help="A state's count leaves out the worse states.")

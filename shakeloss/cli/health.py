@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import shakeloss
+from shakeloss.cli.measure import Unit
 from shakeloss.cli.terminal import printable, say
 
 health = Typer(no_args_is_help=True, help="Find the damaged storey of an instrumented building.")
 
 AsJson = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
-Unit = Annotated[str | None, Option(metavar="gal|g|m/s2", help="Of records that state no unit.")]
 Language = Annotated[str, Option(metavar="en|zh-TW", help="Language of the text and the charts.")]
 
 
@@ -47,7 +47,9 @@ def baseline(
 
 @health.command()
 def check(
-    baseline: Annotated[Path, Argument(metavar="BASELINE", help="From health baseline --out.")],
+    baseline: Annotated[
+        Path, Argument(metavar="BASELINE", help="The file from health baseline --out.")
+    ],
     records: Annotated[
         list[Path] | None,
         Argument(metavar="[RECORDS]...", help="Files, folders or zips of one event."),

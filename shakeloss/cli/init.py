@@ -12,7 +12,7 @@ def init(
         "shakeloss.toml"
     ),
 ) -> None:
-    """Write a commented configuration for the daemon."""
+    """Write a commented configuration, for serve and replay."""
     path = shakeloss.init(file)
     say(f"Turn on your feeds in it, then: shakeloss serve --config {path}")
     print(path)

@@ -31,7 +31,8 @@ def inventory(
     rc2_share: Rc2Share = None,
     rc3_share: Rc3Share = None,
     storey_height: Annotated[
-        float | None, Option(metavar="METRES", help="For footprints with only a height.")
+        float | None,
+        Option(metavar="METRES", help="The storey height of footprints that give only a height."),
     ] = None,
     taxonomy: Annotated[
         list[str] | None,

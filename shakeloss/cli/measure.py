@@ -23,7 +23,7 @@ def measure(
         typer.Option(metavar="T", help="Add Sd and PSA at T seconds. Repeatable."),
     ] = None,
     damping: Annotated[
-        float, typer.Option(metavar="Z", help="Damping of those, as a fraction.")
+        float, typer.Option(metavar="Z", help="Damping for --period, as a fraction.")
     ] = 0.05,
     component: Annotated[
         Literal["larger", "rotd50"], typer.Option(help="How the two horizontals combine.")

@@ -10,8 +10,10 @@ from shakeloss.cli.terminal import say
 
 def playback(
     archive: Annotated[Path, Argument(metavar="ARCHIVE", help="A folder or zip with records.")],
-    port: Annotated[int, Option(metavar="N", help="On loopback; 0 takes any free port.")] = 18000,
-    speed: Annotated[float, Option(metavar="X", help="Times true speed.")] = 1.0,
+    port: Annotated[
+        int, Option(metavar="N", help="The port, on loopback; 0 takes a free one.")
+    ] = 18000,
+    speed: Annotated[float, Option(metavar="X", help="Play at X times true speed.")] = 1.0,
     stations: Annotated[
         Path | None, Option(metavar="FILE", help="Write the stream's StationXML here.")
     ] = None,

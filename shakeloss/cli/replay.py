@@ -52,7 +52,10 @@ def replay(
     ] = None,
     fragility: Annotated[
         str | None,
-        Option(metavar="SET", help="bayesian (default), grouped, cumulative, likelihood or teles."),
+        Option(
+            metavar="SET",
+            help="House curves: bayesian (default), grouped, cumulative, likelihood or teles.",
+        ),
     ] = None,
     model: Annotated[
         list[Path] | None,
@@ -70,7 +73,7 @@ def replay(
         bool, Option(help="Copy the inputs beside the versions, for the console to work on.")
     ] = True,
     force: Annotated[
-        bool, Option("--force", help="Of several events, replay the unchanged ones too.")
+        bool, Option("--force", help="Of several archives or --fdsn, redo the unchanged too.")
     ] = False,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -79,24 +82,34 @@ def replay(
         str | None, Option(metavar="URL", help="Replay a data centre's events, not archives.")
     ] = None,
     fdsn_data: Annotated[
-        str | None, Option(metavar="URL", help="Another centre for the stations and records.")
+        str | None,
+        Option(metavar="URL", help="With --fdsn: another centre for stations and records."),
     ] = None,
-    start: Annotated[str | None, Option(metavar="TIME", help="With --fdsn: from, in UTC.")] = None,
-    end: Annotated[str | None, Option(metavar="TIME", help="With --fdsn: until, in UTC.")] = None,
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="With --fdsn: the first time, in UTC.")
+    ] = None,
+    end: Annotated[
+        str | None, Option(metavar="TIME", help="With --fdsn: the last time, in UTC.")
+    ] = None,
     region: Annotated[
         str | None,
-        Option(metavar="W,S,E,N", help="Of epicentres. Default: Taiwan."),
+        Option(metavar="W,S,E,N", help="With --fdsn: where the epicentres lie. Default: Taiwan."),
     ] = None,
-    min_magnitude: Annotated[float | None, Option(metavar="M", help="Default: 4.5.")] = None,
-    max_magnitude: Annotated[float | None, Option(metavar="M", help="Default: none.")] = None,
+    min_magnitude: Annotated[
+        float | None, Option(metavar="M", help="With --fdsn: the smallest event. Default: 4.5.")
+    ] = None,
+    max_magnitude: Annotated[
+        float | None, Option(metavar="M", help="With --fdsn: the largest event. Default: any.")
+    ] = None,
     radius_km: Annotated[
-        float | None, Option(metavar="KM", help="Fetch stations this near. Default: 200.")
+        float | None,
+        Option(metavar="KM", help="With --fdsn: fetch stations this near. Default: 200."),
     ] = None,
     network: Annotated[
-        str | None, Option(metavar="CODES", help="Networks to fetch. Default: all.")
+        str | None, Option(metavar="CODES", help="With --fdsn: networks to fetch. Default: all.")
     ] = None,
     channel: Annotated[
-        str | None, Option(metavar="CODES", help="Channels to fetch. Default: HN?,HL?")
+        str | None, Option(metavar="CODES", help="With --fdsn: channels to fetch. Default: HN?,HL?")
     ] = None,
 ) -> None:
     """Turn earthquakes' archives into damage maps and reports.

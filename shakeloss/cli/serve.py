@@ -9,10 +9,10 @@ import shakeloss
 def serve(
     config: Annotated[Path | None, Option(metavar="FILE", help="Settings, as TOML.")] = None,
     demo: Annotated[
-        bool, Option("--demo", help="Play a simulated earthquake to it, offline.")
+        bool, Option("--demo", help="Play a simulated earthquake live, offline.")
     ] = False,
     port: Annotated[
-        int | None, Option(metavar="N", help="For its pages. 0 takes a free one.")
+        int | None, Option(metavar="N", help="The console's port; 0 takes a free one.")
     ] = None,
     out: Annotated[
         Path | None,

@@ -26,7 +26,7 @@ def simulate(
         Path | None, Option(metavar="ARCHIVE", help="Scale this real archive instead.")
     ] = None,
     pga: Annotated[
-        float | None, Option(metavar="GAL", help="PGA of its strongest station after scaling.")
+        float | None, Option(metavar="GAL", help="With --scale: the strongest station's new PGA.")
     ] = None,
 ) -> None:
     """Write a drill archive, of simulated or scaled records."""
