@@ -15,6 +15,7 @@ from shakeloss.feeds.bulletin import Bulletin
 from shakeloss.feeds.fdsn import FdsnPeriods, FdsnStations, FdsnWaveforms, Region, boxes
 from shakeloss.feeds.health import FeedError
 from shakeloss.feeds.http import StatusError
+from shakeloss.field.grid import KM_PER_DEGREE
 from shakeloss.field.projection import separation_km
 from shakeloss.field.window import BEFORE_ORIGIN_S
 from shakeloss.formats.sources import Source
@@ -28,7 +29,6 @@ RETRY_AFTER_S = (2.0, 10.0, 60.0)
 
 _PAGE = 1000
 _TIMEOUT_S = 300.0
-_KM_PER_DEGREE = 111.0
 _SECOND = timedelta(seconds=1)
 # The shortest period that is still halved. USGS answers 400 to too many, but so do all to a typo.
 _HALVED_ABOVE = {413: timedelta(minutes=1), 400: timedelta(days=30)}
@@ -138,7 +138,7 @@ def _named(bulletin: Bulletin) -> Event | None:
 
 
 def _around(event: Event, radius_km: float) -> Region:
-    reach = radius_km / _KM_PER_DEGREE
+    reach = radius_km / KM_PER_DEGREE
     south, north = max(event.latitude - reach, -90), min(event.latitude + reach, 90)
     across = min(reach / math.cos(math.radians(max(-south, north))), 180)
     return event.longitude - across, south, event.longitude + across, north

@@ -95,10 +95,6 @@ class Kriging:
         means, variances = predict_together([self], [at])
         return means[0], variances[0]
 
-    def error_covariance(self, at: Points) -> Floats:
-        """Covariance between the prediction errors at every pair of points."""
-        return next(error_covariances([self], [at]))
-
     @cached_property
     def site_groups(self) -> list[Integers]:
         """Indices of stations that share a site, for sites with more than one."""

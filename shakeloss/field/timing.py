@@ -20,7 +20,7 @@ _RUPTURE_KM_S = 2.5
 _LATE_MARGIN_S = 4.0
 _CODA_S = 60.0
 # A triggered recorder's clock runs free, and real ones have been a minute and a half out.
-_CLOCK_ERROR_S = 180.0
+CLOCK_ERROR_S = 180.0
 _LONGEST_UNCUT_S = 900.0
 # A coda stays over this share of its peak for a minute. Under it, the ground is at rest.
 _QUIET_SHARE = 0.01
@@ -56,14 +56,14 @@ def cut_to_event(record: Record, event: Event) -> Record:
         return max(map(_range_of, parts), default=0.0)
 
     horizontals = [channel for channel in record.channels if not channel.vertical]
-    start_s, end_s = -_CLOCK_ERROR_S, Arrivals.at(record.site, event).over
+    start_s, end_s = -CLOCK_ERROR_S, Arrivals.at(record.site, event).over
     # Quiet on time and shaking soon after, or shaking across the end: its clock is fast.
     on_time = size(start_s, end_s)
     if (
-        on_time < _QUIET_SHARE * size(end_s, end_s + _CLOCK_ERROR_S)
+        on_time < _QUIET_SHARE * size(end_s, end_s + CLOCK_ERROR_S)
         or size(end_s - _CODA_S / 4, end_s) > on_time / 2
     ):
-        end_s += _CLOCK_ERROR_S
+        end_s += CLOCK_ERROR_S
     inside, outside = size(start_s, end_s), max(size(-math.inf, start_s), size(end_s, math.inf))
     seconds = (len(c.acceleration_gal) / c.sample_rate_hz for c in horizontals)
     # One that misses the window is rejected later, for its time.

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from shakeloss.formats.key_errors import key_of, key_problem
 from shakeloss.formats.records.unit_names import is_counts, motion_unit
 from shakeloss.formats.sources import Source, read_source
 from shakeloss.formats.text import decode, one_line
@@ -91,15 +92,7 @@ def building_document(building: Building) -> dict[str, Any]:
 
 
 def _explained(error: Any) -> str:
-    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
-    key = one_line("".join(parts).lstrip(".")) or "the building"
-    if error["type"] == "extra_forbidden":
-        return f"{key} is not a key of a building file; check its spelling"
-    if error["type"] == "missing":
-        return f"{key} is missing; add it"
-    if error["type"] == "string_pattern_mismatch":
-        return f"{key} is blank; fill it in"
-    return f"{key} is wrong: {error['msg']}"
+    return key_problem(error, one_line(key_of(error)) or "the building", "building file")
 
 
 def _building(file: _File) -> Building:

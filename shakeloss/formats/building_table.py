@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from shakeloss.errors import InputError
-from shakeloss.formats.records.columns import evenly_spaced
+from shakeloss.formats.records.columns import UNIX_TIME_S, evenly_spaced
 from shakeloss.formats.records.series import Series, with_samples
 from shakeloss.formats.records.unit_names import motion_unit
 from shakeloss.formats.sources import Source
@@ -25,8 +25,6 @@ _DIRECTIONS = ("x", "y", "ns", "ew")
 _DISPLACEMENT = ("disp", "displacement", "位移")
 _ACCELERATION = ("acc", "accel", "acceleration", "加速度")
 _ROOF = -1
-# Seconds since 1970 reach this in 2001.
-_UNIX_TIME_S = 1e9
 
 
 @dataclass(frozen=True)
@@ -127,7 +125,7 @@ def _times(table: Table) -> tuple[Floats, datetime | None]:
         raise table.source.error("has no rows; export it again")
     if ":" not in cells[0]:
         times = table.numbers(named[0]) * (1e-3 if named[1] == "ms" else 1.0)
-        is_dated = 1 < times[0] / _UNIX_TIME_S < 7
+        is_dated = 1 < times[0] / UNIX_TIME_S < 7
         return times, datetime.fromtimestamp(times[0], UTC) if is_dated else None
     try:
         stamps = [datetime.fromisoformat(cell) for cell in cells]

@@ -12,6 +12,7 @@ from shakeloss.damage.curves import LognormalCurves
 from shakeloss.damage.downtime import OwnDowntime
 from shakeloss.damage.fragility import PERIOD_RANGE_S, STATES, Fragility, type_name
 from shakeloss.formats.downtime_toml import DowntimeTable, own_downtime
+from shakeloss.formats.key_errors import key_of, key_problem
 from shakeloss.formats.sources import Source
 from shakeloss.formats.text import decode, one_line
 from shakeloss.inventory.assets import NUMBER_RANGES
@@ -105,17 +106,10 @@ def _validated(source: Source) -> _File:
 
 
 def _explained(error: Any) -> str:
-    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
-    key = one_line("".join(parts).lstrip("."))
-    if error["type"] == "extra_forbidden":
-        return f"{key} is not a key of a model file; check its spelling"
-    if error["type"] == "missing":
-        return f"{key} is missing; add it"
-    if error["type"] == "string_pattern_mismatch":
-        return f"{key} is blank; fill it in"
+    key = one_line(key_of(error))
     if key == "building_type":
         return "has no list of types; start each with [[building_type]]"
-    return f"{key} is wrong: {error['msg']}"
+    return key_problem(error, key, "model file")
 
 
 def _fragility(entry: _BuildingType, file: str) -> Fragility:

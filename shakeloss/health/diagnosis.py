@@ -77,14 +77,11 @@ class Diagnosis:
     """The loss that these modes would show even in the least visible storey. NaN if none."""
 
     mode_numbers: tuple[int, ...] = ()
-    """The baseline's modes that were found again. The next five arrays follow them."""
-    before_hz: Floats = field(default_factory=_empty)
+    """The baseline's modes that were found again. The next four arrays follow them."""
     after_hz: Floats = field(default_factory=_empty)
     after_error_hz: Floats = field(default_factory=_empty)
     observed_pattern: Floats = field(default_factory=_empty)
     """1 - (after / before)², over its largest magnitude."""
-    matched_pattern: Floats = field(default_factory=_empty)
-    """The same as the named losses would give it. Empty unless the verdict is "damaged"."""
     storey_patterns: Floats = field(default_factory=lambda: np.empty((0, 0)))
     """[mode, storey]: the strain-energy ratios, each column over its largest."""
     storey_match: Floats = field(default_factory=_empty)
@@ -128,7 +125,6 @@ def _compare(baseline: Baseline, modes: Modes) -> Diagnosis:
         softened=fell,
         detectable_loss=_detectable_loss(baseline, paired, doubt),
         mode_numbers=tuple(baseline.mode_numbers[n] for n in paired),
-        before_hz=before,
         after_hz=modes.frequency_hz,
         after_error_hz=modes.frequency_error_hz,
         observed_pattern=fuzzy.scaled(fuzzy.drops(change)),
@@ -207,7 +203,6 @@ def _locate(baseline: Baseline, evidence: Diagnosis, odds: Odds, deviations: Flo
         loss_error=loss_error,
         confidence=min(odds.of_damage_in(*storeys), 0.99),
         candidates=tuple(n for n in unsure.candidates if n not in storeys),
-        matched_pattern=fuzzy.scaled(fuzzy.drops(best.change + best.drift)),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from shakeloss.errors import InputError
 from shakeloss.field.cutting import cut_record
-from shakeloss.field.timing import Arrivals
+from shakeloss.field.timing import CLOCK_ERROR_S, Arrivals
 from shakeloss.field.window import Window
 from shakeloss.formats.archive import Archive
 from shakeloss.formats.building_records import motions_from_contents
@@ -25,8 +25,6 @@ from shakeloss.sentences import translated
 
 _log = logging.getLogger(__name__)
 
-# As for stations: a triggered recorder's clock runs free.
-_CLOCK_ERROR_S = 180.0
 _STATUSES = {Verdict.DAMAGED: "damaged", Verdict.NO_CHANGE: "no_change"}
 
 
@@ -68,7 +66,7 @@ def _diagnosed(instrumented: Instrumented, archive: Archive) -> Condition:
         site = Site(event.longitude, event.latitude)
     window = Window(event, LONGEST_RECORD_S, archive.neighbours)
     arrivals = Arrivals.at(site, event)
-    span_s = -_CLOCK_ERROR_S, arrivals.over + _CLOCK_ERROR_S
+    span_s = -CLOCK_ERROR_S, arrivals.over + CLOCK_ERROR_S
 
     def cut(series: Series) -> Series:
         """Another earthquake's record would give another earthquake's verdict."""

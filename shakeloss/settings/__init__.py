@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError, field_validator
 
 from shakeloss.errors import InputError
 from shakeloss.formats.export_names import EXPORT_FORMATS, ExportFormat
+from shakeloss.formats.key_errors import key_of
 from shakeloss.formats.records.unit_names import CHOICES, is_sample_unit
 from shakeloss.formats.sources import read_source
 from shakeloss.formats.text import decode
@@ -139,8 +140,7 @@ def _validated(values: dict[str, Any], origin: str, folder: Path) -> Settings:
 
 
 def _explained(error: Mapping[str, Any]) -> str:
-    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
-    key = "".join(parts).lstrip(".")
+    key = key_of(error)
     if error["type"] == "extra_forbidden":
         return f"{key} is not a setting; check its spelling and section"
     if error["type"] == "missing":

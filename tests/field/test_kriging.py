@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from shakeloss.field.kriging import Covariance, Kriging, Points
+from shakeloss.field.kriging import Covariance, Kriging, Points, error_covariances
 
 PRIOR = Covariance(0.2, 0.1, 25.0)
 
@@ -38,7 +38,8 @@ def test_a_vague_level_gives_textbook_ordinary_kriging():
     weights = np.linalg.solve(system, right)
     assert mean == pytest.approx(values @ weights[:30], abs=2e-3)
     assert variance == pytest.approx(0.3 - (weights * right).sum(axis=0), abs=2e-3)
-    assert kriging.error_covariance(vague[1]).diagonal() == pytest.approx(variance, abs=2e-3)
+    (errors,) = error_covariances([kriging], [vague[1]])
+    assert errors.diagonal() == pytest.approx(variance, abs=2e-3)
 
 
 @given(st.integers(0, 1000))

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from shakeloss import pipeline
 from shakeloss.field import kriging as kriging_module
-from shakeloss.field.kriging import Covariance, Kriging, Points
+from shakeloss.field.kriging import Covariance, Kriging, Points, error_covariances
 from shakeloss.field.places import Terrain
 from shakeloss.field.prior import PGA
 from shakeloss.field.screening import screen
@@ -78,7 +78,7 @@ def test_errors_across_a_county_are_correlated_as_in_the_whole_system(network, k
     county = points_at(np.random.default_rng(1).uniform((-25, -70), (25, -30), (100, 2)))
     cross = textbook(county, network.points)
     exact = textbook(county, county) - cross @ network.inverse @ cross.T
-    assert kriging.error_covariance(county) == pytest.approx(exact, abs=5e-4)
+    assert next(error_covariances([kriging], [county])) == pytest.approx(exact, abs=5e-4)
 
 
 def test_local_leave_one_out_is_near_the_exact_one(network):

@@ -20,7 +20,7 @@ from shakeloss.units import Floats
 # A spreadsheet's #DIV/0! is a bad cell, and no comment.
 _COMMENT = re.compile(r"^#(?![A-Z]+[/!?]).*", re.MULTILINE)
 # Seconds since 1970 reach this in 2001.
-_UNIX_TIME_S = 1e9
+UNIX_TIME_S = 1e9
 _FEWEST_SWINGS = 10
 
 
@@ -129,7 +129,7 @@ def _table(source: Source, text: str, layout: Layout) -> tuple[Floats, Floats, d
         values = values[:, first:]
     else:
         times = numbers(layout.time) * layout.seconds_per_tick
-        start = datetime.fromtimestamp(times[0], UTC) if 1 < times[0] / _UNIX_TIME_S < 7 else None
+        start = datetime.fromtimestamp(times[0], UTC) if 1 < times[0] / UNIX_TIME_S < 7 else None
     return times, values, start
 
 
