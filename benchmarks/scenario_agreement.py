@@ -1,6 +1,6 @@
 """Compare simulated shaking with two published Taiwan models, and time the demo's simulation.
 
-    python benchmarks/scenario_agreement.py [PEAKS.csv]
+    python -m benchmarks.scenario_agreement [PEAKS.csv]
 
 PEAKS.csv, if given, holds the real Chi-Chi RotD50: longitude, latitude, pga_gal and pgv_cm_s.
 """
