@@ -37,6 +37,8 @@ class GridLayer:
     doubt: Words | None = None  # what the hatching means
     clear_below: float | None = None  # smaller values are left unpainted, as dry ground is
     with_features: bool = False  # whether its printed map shows the study's features
+    # A pixel that holds several cells shows the worst. It is "low" for a factor of safety.
+    worst: Literal["high", "low"] = "high"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """Becomes `charts/<name>.png`. It is drawn in the study's language, and gains its marks."""
+    """Becomes `charts/<name>.png`. Drawn in the study's language; gains its title and marks."""
 
     name: str
     title: Words
