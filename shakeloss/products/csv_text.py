@@ -34,16 +34,18 @@ _ZERO, _POINT, _PLUS, _MINUS, _EXPONENT, _COMMA, _NEWLINE = b"0.+-e,\n"
 _INFINITY = tuple(b"inf")
 
 
-def csv_pieces(table: pd.DataFrame) -> Iterator[bytes]:
+def csv_pieces(table: pd.DataFrame, *, exact: bool = False) -> Iterator[bytes]:
     """UTF-8, in whole rows. NaN is blank.
 
     Numbers are as `format` gives them with `.5g`, but a half, as in 1780.55, may go the other way.
+    With `exact` they have nine digits, as projected coordinates and sums of money need.
     """
     yield (",".join(_quoted(str(name)) for name in table.columns) + "\n").encode()
     columns = [np.asarray(column) for _, column in table.items()]
     digits = np.array(
         [
-            (_EXACT_DIGITS if name in _EXACT_COLUMNS else _DIGITS) * (column.dtype.kind == "f")
+            (_EXACT_DIGITS if exact or name in _EXACT_COLUMNS else _DIGITS)
+            * (column.dtype.kind == "f")
             for name, column in zip(table.columns, columns, strict=True)
         ]
     )

@@ -22,12 +22,12 @@ _MOST_TOWNSHIPS = 45
 _MOST_STATIONS = 40
 
 
-class Labeller:
+class NamePlacer:
     """First come, first served: a name that finds no room is left out."""
 
-    def __init__(self, image: Image.Image, view: View, stations: np.ndarray) -> None:
+    def __init__(self, image: Image.Image, size: tuple[int, int], stations: np.ndarray) -> None:
         self._image = image
-        self._view = view
+        self._size = size
         self._stations = stations
         self.taken: list[Box] = []
 
@@ -42,6 +42,23 @@ class Labeller:
         self.taken.append(box)
         centre = box[0] + half_width, box[1] + half_height
         write(self._image, centre, words, size, INK, anchor="mm", bold=bold, halo=True)
+
+    def _free(self, boxes: np.ndarray) -> np.ndarray:
+        starts, ends, taken = boxes[:, :2], boxes[:, 2:], np.reshape(self.taken, (-1, 1, 4))
+        overlaps = ((starts < taken[..., 2:]) & (taken[..., :2] < ends)).all(axis=2).any(axis=0)
+        return boxes[((starts >= 0) & (ends <= self._size)).all(axis=1) & ~overlaps]
+
+    def _hides_station(self, box: Box) -> bool:
+        (left, top, right, bottom), (x, y) = box, self._stations.T
+        return bool(((left < x) & (x < right) & (top < y) & (y < bottom)).any())
+
+
+class Labeller(NamePlacer):
+    """Names the areas and stations of an earthquake's map."""
+
+    def __init__(self, image: Image.Image, view: View, stations: np.ndarray) -> None:
+        super().__init__(image, view.size, stations)
+        self._view = view
 
     def counties(self, results: Results, text: Text, *, in_full: bool = False) -> None:
         rows = results.shapes("county").to_dict("records")
@@ -84,12 +101,3 @@ class Labeller:
         columns, rows = centres.astype(int).T
         inside = shapely.contains_xy(row["geometry"], longitude[columns], latitude[rows])
         self.label(shortened(name, size, 260), size, centres[inside], bold=bold)
-
-    def _free(self, boxes: np.ndarray) -> np.ndarray:
-        starts, ends, taken = boxes[:, :2], boxes[:, 2:], np.reshape(self.taken, (-1, 1, 4))
-        overlaps = ((starts < taken[..., 2:]) & (taken[..., :2] < ends)).all(axis=2).any(axis=0)
-        return boxes[((starts >= 0) & (ends <= self._view.size)).all(axis=1) & ~overlaps]
-
-    def _hides_station(self, box: Box) -> bool:
-        (left, top, right, bottom), (x, y) = box, self._stations.T
-        return bool(((left < x) & (x < right) & (top < y) & (y < bottom)).any())

@@ -24,20 +24,20 @@ def draw_scale(page: Image.Image, left: int, top: int, layer: Layer, text: Text)
         top += 30
     top += 8
     for index in reversed(range(len(layer.labels))):
-        _swatch(page, left, top, layer.scale.colours[index])
+        swatch(page, left, top, layer.scale.colours[index])
         write(page, (left + _INDENT, top + 15), layer.labels[index], 21)
         if layer.remarks:
             at = (left + LEGEND_WIDTH, top + 15)
             write(page, at, layer.remarks[index], 19, style.MUTED, anchor="rm")
         top += _SWATCH[1]
     top += 10
-    _swatch(page, left, top, style.NO_ESTIMATE, "no_estimate", style.NO_ESTIMATE_WEAVE)
-    top = _caption(page, left, top, text("map.key.no_estimate")) + 6
+    swatch(page, left, top, style.NO_ESTIMATE, "no_estimate", style.NO_ESTIMATE_WEAVE)
+    top = caption(page, left, top, text("map.key.no_estimate")) + 6
     if layer.pga_range is not None:
         usual = {side: text(f"map.key.{side}") for side in ("above", "below")}
         for side, words in (layer.range_labels or usual).items():
-            _swatch(page, left, top, style.PAPER, side, style.MUTED)
-            top = _caption(page, left, top, words) + 6
+            swatch(page, left, top, style.PAPER, side, style.MUTED)
+            top = caption(page, left, top, words) + 6
     return top
 
 
@@ -47,18 +47,18 @@ def draw_symbols(results: Results, text: Text, *, has_sea: bool) -> Image.Image:
     draw = ImageDraw.Draw(image)
     counts, top = results.summary["stations"], 0
     if not results.has_taiwans_areas and has_sea:
-        _swatch(image, 0, top, "#feb24c", "sea", style.SEA)
-        top = _caption(image, 0, top, text("map.key.sea")) + 6
+        swatch(image, 0, top, "#feb24c", "sea", style.SEA)
+        top = caption(image, 0, top, text("map.key.sea")) + 6
     top += 8
     for kind, size in (("epicentre", 34), ("used", 17), ("rejected", 17)):
         place(image, symbol(kind, size), (_SWATCH[0] / 2, top + 16))
         guessed = kind == "epicentre" and results.summary["event"].get("estimated")
         key = "estimated_epicentre" if guessed else kind
-        top = _caption(image, 0, top, text(f"map.key.{key}", count=counts.get(kind)))
+        top = caption(image, 0, top, text(f"map.key.{key}", count=counts.get(kind)))
     if has_crowded_stations(results):
-        top = _caption(image, 0, top, text("map.key.thinned"))
+        top = caption(image, 0, top, text("map.key.thinned"))
     if counts.get("pending"):
-        top = _caption(image, 0, top, text("map.key.pending", count=counts["pending"]))
+        top = caption(image, 0, top, text("map.key.pending", count=counts["pending"]))
     lines = [("border", 1, style.INK)]
     if not results.areas.empty:
         lines = [("county", 2, style.MUTED), ("township", 1, style.NO_ESTIMATE)]
@@ -69,11 +69,11 @@ def draw_symbols(results: Results, text: Text, *, has_sea: bool) -> Image.Image:
         pieces = [(0, 10), (17, 27), (34, 44)] if kind == "outline" else [(0, 44)]
         for start, end in pieces:
             draw.line([(start, top + 16), (end, top + 16)], colour, width)
-        top = _caption(image, 0, top, text(f"map.key.{kind}"))
+        top = caption(image, 0, top, text(f"map.key.{kind}"))
     return image.crop((0, 0, LEGEND_WIDTH, top))
 
 
-def _swatch(
+def swatch(
     page: Image.Image, left: int, top: int, colour: str, pattern: str = "", ink: str = style.INK
 ) -> None:
     pixels = np.array(Image.new("RGB", _SWATCH, colour))
@@ -84,7 +84,7 @@ def _swatch(
     ImageDraw.Draw(page).rectangle(box, outline=style.MUTED)
 
 
-def _caption(page: Image.Image, left: int, top: int, words: str) -> int:
+def caption(page: Image.Image, left: int, top: int, words: str) -> int:
     for line in wrapped(words, 19, LEGEND_WIDTH - _INDENT):
         write(page, (left + _INDENT, top + 15), line, 19)
         top += 24

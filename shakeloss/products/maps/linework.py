@@ -24,7 +24,7 @@ _DETAILED_COAST = shapely.Polygon(
 
 
 @cache
-def _taiwans_islands() -> shapely.Geometry:
+def taiwans_islands() -> shapely.Geometry:
     return shapely.union_all(taiwan_areas("county")["geometry"].to_numpy())
 
 
@@ -41,7 +41,7 @@ class Linework:
         self._box = (west - pad, south - pad, east + pad, north + pad)
         self._land = [world_land(*self._box)]
         if in_taiwan:
-            islands = _taiwans_islands()
+            islands = taiwans_islands()
             foreign = shapely.get_parts(self._land[0].difference(_DETAILED_COAST))
             # Kinmen and Matsu are in both sources.
             twice = shapely.intersects(foreign, islands) & (shapely.area(foreign) < 0.1)
@@ -53,7 +53,7 @@ class Linework:
         return np.asarray(self._rendered([land]).getchannel("A")) > 96
 
     def outline(self) -> Image.Image:
-        return self._rendered([_stroke(self._projected(shapely.boundary(self._land)), INK, 0.6)])
+        return self._rendered([stroke(self._projected(shapely.boundary(self._land)), INK, 0.6)])
 
     def lines(self, rupture: dict[str, Any] | None, *, township_opacity: float) -> Image.Image:
         strokes = []
@@ -63,22 +63,22 @@ class Linework:
             # The edge of own boundaries is drawn only once, and there may be no level above.
             township_opacity = township_opacity if self._in_taiwan else 1.2
             # Every inland edge is drawn twice, once by each neighbour.
-            strokes.append(_stroke(townships, INK, 0.5, opacity=township_opacity / 2))
-            strokes.append(_stroke(counties, INK, 1.0, opacity=0.5))
+            strokes.append(stroke(townships, INK, 0.5, opacity=township_opacity / 2))
+            strokes.append(stroke(counties, INK, 1.0, opacity=0.5))
         if not self._in_taiwan:
             borders = self._projected([world_borders(*self._box)])
-            strokes.append(_stroke(borders, INK, 1.0, opacity=0.75))
-        strokes.append(_stroke(self._edges(self._land), INK, 1.1))
+            strokes.append(stroke(borders, INK, 1.0, opacity=0.75))
+        strokes.append(stroke(self._edges(self._land), INK, 1.1))
         if rupture:
             outlines, traces = (
                 [self._view.project(*np.array(line)[:, :2].T) for line in rupture[key] if len(line)]
                 for key in ("outlines", "traces")
             )
             strokes += [
-                _stroke(outlines, PAPER, 3.4, opacity=0.7),
-                _stroke(outlines, INK, 1.8, dashes=(0, (5, 3))),
-                _stroke(traces, PAPER, 7),
-                _stroke(traces, INK, 4),
+                stroke(outlines, PAPER, 3.4, opacity=0.7),
+                stroke(outlines, INK, 1.8, dashes=(0, (5, 3))),
+                stroke(traces, PAPER, 7),
+                stroke(traces, INK, 4),
             ]
         return self._rendered(strokes)
 
@@ -95,24 +95,32 @@ class Linework:
         return np.split(self._view.project(*points.T), np.flatnonzero(np.diff(owner)) + 1)
 
     def _rendered(self, collections: Sequence[Collection]) -> Image.Image:
-        """Straight onto a figure: making axes takes longer than drawing on them."""
-        width, height = self._view.size
-        # Half a pixel more, because the canvas rounds its size down.
-        figure = Figure(((width + 0.5) / 72, (height + 0.5) / 72), 72, frameon=False)
-        figure.set_layout_engine("none")
-        left, right, bottom, top = self._view.limits
-        to_pixels = BboxTransform(
-            Bbox.from_extents(left, bottom, right, top), Bbox.from_extents(0, 0, width, height)
-        )
-        for collection in collections:
-            collection.set_transform(to_pixels)
-            figure.add_artist(collection)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        return Image.fromarray(np.array(canvas.buffer_rgba()))
+        return rendered(collections, self._view.size, self._view.limits)
 
 
-def _stroke(
+def rendered(
+    collections: Sequence[Collection],
+    size: tuple[int, int],
+    limits: tuple[float, float, float, float],
+) -> Image.Image:
+    """Straight onto a figure: making axes takes longer than drawing on them."""
+    width, height = size
+    # Half a pixel more, because the canvas rounds its size down.
+    figure = Figure(((width + 0.5) / 72, (height + 0.5) / 72), 72, frameon=False)
+    figure.set_layout_engine("none")
+    left, right, bottom, top = limits
+    to_pixels = BboxTransform(
+        Bbox.from_extents(left, bottom, right, top), Bbox.from_extents(0, 0, width, height)
+    )
+    for collection in collections:
+        collection.set_transform(to_pixels)
+        figure.add_artist(collection)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.array(canvas.buffer_rgba()))
+
+
+def stroke(
     lines: Sequence[np.ndarray],
     colour: str,
     width: float,

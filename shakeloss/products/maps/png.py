@@ -16,17 +16,22 @@ _LEAST_DIFFERENCE = 8
 
 
 def save_png(
-    page: Image.Image, path: Path, colours: tuple[str, ...], metadata: dict[str, str]
+    page: Image.Image,
+    path: Path,
+    colours: tuple[str, ...],
+    metadata: dict[str, str],
+    tints: tuple[str, ...] = (),
 ) -> None:
+    """`tints` cover areas too, but need only be close."""
     info = PngInfo()
     for key, value in metadata.items():
         info.add_text(key, value)
-    indexed = page.quantize(palette=_palette(colours), dither=Image.Dither.NONE)
+    indexed = page.quantize(palette=_palette(colours, tints), dither=Image.Dither.NONE)
     indexed.save(path, "PNG", pnginfo=info, compress_level=5, dpi=(180, 180))
 
 
 @cache
-def _palette(colours: tuple[str, ...]) -> Image.Image:
+def _palette(colours: tuple[str, ...], tints: tuple[str, ...] = ()) -> Image.Image:
     """The exact colours, then the shades that smooth the edges of lines and letters."""
 
     def shades(start: str, end: str, steps: int) -> np.ndarray:
@@ -35,7 +40,8 @@ def _palette(colours: tuple[str, ...]) -> Image.Image:
     exact = dict.fromkeys((*colours, *_SURFACES, style.NO_ESTIMATE_WEAVE, *_INKS))
     entries = [np.array(ImageColor.getrgb(colour), dtype=float) for colour in exact]
     for shade in np.concatenate(
-        [shades(ink, style.PAPER, 9) for ink in _INKS]
+        [np.reshape([ImageColor.getrgb(tint) for tint in tints], (-1, 3))]
+        + [shades(ink, style.PAPER, 9) for ink in _INKS]
         + [shades(colour, style.INK, 9) for colour in (*colours, *_SURFACES)]
         + [shades(colour, style.PAPER, 4) for colour in colours]
     ):

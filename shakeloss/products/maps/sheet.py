@@ -87,12 +87,7 @@ class Page:
             (" · ".join(text(f"mark.{key}{part}") for part in parts), style.MARKS[key], 28)
             for key in keys
         ] or [(f"shakeloss · {text('mark.estimate')}", style.MASTHEAD, 21)]
-        width = PAGE_WIDTH / len(bands)
-        for index, (words, colour, size) in enumerate(bands):
-            left = index * width
-            ImageDraw.Draw(page).rectangle((left, 0, left + width, _MASTHEAD_HEIGHT), colour)
-            fitting = size_to_fit(words, size, width - 2 * _MARGIN)
-            write(page, (left + _MARGIN, 25), words, fitting, style.PAPER, bold=size > 21)
+        draw_masthead(page, bands)
         event = summary["event"]
         write(page, (_MARGIN, 138), shortened(text.event_name(event), 25, _TEXT_WIDTH), 25)
         write(page, (_MARGIN, 170), text.event_facts(event), 21, style.MUTED)
@@ -161,6 +156,16 @@ class _Locator:
 
     def draw(self, layer: Layer) -> Image.Image:
         return Image.alpha_composite(self._painter.paint(layer, hatched=False), self._overlay)
+
+
+def draw_masthead(page: Image.Image, bands: list[tuple[str, str, int]]) -> None:
+    """Side by side: each band's words, colour and size of letters."""
+    width = page.width / len(bands)
+    for index, (words, colour, size) in enumerate(bands):
+        left = index * width
+        ImageDraw.Draw(page).rectangle((left, 0, left + width, _MASTHEAD_HEIGHT), colour)
+        fitting = size_to_fit(words, size, width - 2 * _MARGIN)
+        write(page, (left + _MARGIN, 25), words, fitting, style.PAPER, bold=size > 21)
 
 
 def _draw_message(picture: Image.Image, words: str) -> None:
