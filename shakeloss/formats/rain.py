@@ -1,0 +1,204 @@
+"""A storm from hourly rain as Taiwan's CWA publishes it. Every time ends its hour."""
+
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import Literal, get_args
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from shakeloss.errors import InputError
+from shakeloss.formats.dates import readings as date_readings
+from shakeloss.formats.rain_record import Record, hourly, of_station, runs_of
+from shakeloss.formats.rain_tables import MOST_READINGS, Reading, readings_in
+from shakeloss.formats.rain_times import DAY_MIN, Clock, minute_of, read_clock, split_stamp
+from shakeloss.formats.sources import walk
+from shakeloss.notices import Notice, first_few, notice
+from shakeloss.slopes.landslide.rain import Rain
+from shakeloss.units import Booleans, Floats
+
+Missing = Literal["refuse", "zero", "interpolate"]
+
+MOST_DAYS = 31
+MOST_MM_IN_AN_HOUR = 250
+
+_STORM_HOURS = 72
+# So many rises with no fall are more like a running total than a storm.
+_RISES = 8
+
+
+def read_rain(
+    path: Path | str,
+    *,
+    start: str | datetime | None = None,
+    end: str | datetime | None = None,
+    station: str | None = None,
+    missing: Missing = "refuse",
+    timezone: str = "Asia/Taipei",
+) -> tuple[Rain, list[Notice]]:
+    """The rain that fell between `start` and `end`, from a table, or a folder or zip of tables.
+
+    `timezone` is that of the times which state none.
+    """
+    if missing not in get_args(Missing):
+        raise InputError(f"--missing-rain {missing!r} is not known; give zero or interpolate")
+    path, name, zone = Path(path), str(path), _zone(timezone)
+    since, until = _bound(start, "--start", zone), _bound(end, "--end", zone)
+    readings, remarks = _readings(path, zone)
+    readings, label = of_station(readings, station, name)
+    record = hourly(readings, name, zone)
+    window, notices = _window(record, since, until, name)
+    _check_amounts(record, window, name)
+    amounts, filled = _filled(record, window, missing, name, notices)
+    if repeated := int((record.repeated & window).sum()):
+        notices.append(notice("rain_repeated", count=repeated))
+    if record.summed:
+        notices.append(notice("rain_summed"))
+    if any(each.hour_numbered and each.clock_min == 0 for each in readings):
+        notices.append(notice("rain_hour_zero"))
+    if remarks:
+        notices.append(notice("rain_notes", file=path.name, count=len(remarks)))
+    rain = Rain(record.time_at(int(window.argmax())), amounts[window], filled[window], label)
+    if _looks_accumulated(rain):
+        notices.append(notice("rain_rising", file=path.name))
+    return rain, notices
+
+
+def _zone(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"the time zone {name!r} is not known; give one like Asia/Taipei"
+        ) from None
+
+
+def _bound(given: str | datetime | None, option: str, zone: tzinfo) -> int | None:
+    if given is None:
+        return None
+    day_text, clock_text = split_stamp(str(given))
+    days = date_readings(day_text)
+    clock = read_clock(clock_text) if clock_text else Clock(DAY_MIN * (option == "--end"))
+    if len(days) != 1 or not clock or clock.minutes % 60:
+        raise InputError(
+            f"{option} {str(given)[:40]!r} is not a date or a whole hour; write it like "
+            "2009-08-06 or 2009-08-06T14:00"
+        )
+    return minute_of(days[0], clock, zone)
+
+
+def _readings(path: Path, zone: tzinfo) -> tuple[list[Reading], list[str]]:
+    readings, remarks = [], []
+    for source in walk(path):
+        if source.fault:
+            raise source.error(source.fault)
+        found, passed = readings_in(source, zone)
+        readings += found
+        remarks += passed
+        if len(readings) > MOST_READINGS:
+            raise InputError(f"{path}: has over {MOST_READINGS:,} readings; keep the storm's")
+    if not readings:
+        raise InputError(f"{path}: holds no rain readings; download it again")
+    return readings, remarks
+
+
+def _window(
+    record: Record, since: int | None, until: int | None, name: str
+) -> tuple[Booleans, list[Notice]]:
+    hours = len(record.amounts_mm)
+    first = 0 if since is None else (since - record.start_min) // 60
+    last = hours if until is None else (until - record.start_min) // 60
+    if since is not None and until is not None and until <= since:
+        raise InputError("--end is not after --start; correct one of them")
+    window = (np.arange(hours) >= first) & (np.arange(hours) < last)
+    if not window.any():
+        raise InputError(
+            f"{name}: its rain runs from {record.shown(0)} to {record.shown(hours)}; "
+            "give a --start and an --end within that"
+        )
+    if window.sum() > 24 * MOST_DAYS:
+        raise InputError(
+            f"{name}: {window.sum():,} hours of rain are over the limit of {MOST_DAYS} days, since "
+            f"the model never drains; choose a storm with --start and --end. {_wettest(record)}"
+        )
+    if first >= 0 and last <= hours:
+        return window, []
+    start, end = record.shown(max(first, 0)), record.shown(min(last, hours))
+    return window, [notice("rain_shorter", start=start, end=end)]
+
+
+def _wettest(record: Record) -> str:
+    amounts = np.where(record.amounts_mm <= MOST_MM_IN_AN_HOUR, record.amounts_mm, 0)
+    totals = np.convolve(amounts, np.ones(_STORM_HOURS), "valid")
+    first = int(totals.argmax())
+    start, end = (record.shown(hour).replace(" ", "T") for hour in (first, first + _STORM_HOURS))
+    return (
+        f"The file's wettest {_STORM_HOURS} hours, with {totals[first]:,.1f} mm, are "
+        f"--start {start} --end {end}"
+    )
+
+
+def _check_amounts(record: Record, window: Booleans, name: str) -> None:
+    if faulty := [hour for hour in record.faults if window[hour]]:
+        raise InputError(record.faults[min(faulty)])
+    if (heavy := np.flatnonzero(window & (record.amounts_mm > MOST_MM_IN_AN_HOUR))).size:
+        raise InputError(
+            f"{name}: {record.amounts_mm[heavy[0]]:g} mm in the hour to "
+            f"{record.shown(heavy[0] + 1)} is over {MOST_MM_IN_AN_HOUR} mm and not plausible; "
+            "give each hour's own rain in mm, and mark a missing hour with X"
+        )
+
+
+def _filled(
+    record: Record, window: Booleans, missing: Missing, name: str, notices: list[Notice]
+) -> tuple[Floats, Booleans]:
+    amounts = record.amounts_mm.copy()
+    gaps, shared = window & np.isnan(amounts), window & record.shared
+    filled = gaps | shared
+    if gaps.sum() == window.sum():
+        raise InputError(f"{name}: no hour of the window has a reading; use another gauge")
+    if missing == "refuse" and filled.any():
+        later = ", or is counted in a later hour," if shared.any() else ""
+        raise InputError(
+            f"{name}: the rain is missing{later} for {filled.sum()} of {window.sum()} hours, "
+            f"ending {_listed(record, filled)}; fill them in, or give "
+            "--missing-rain zero|interpolate"
+        )
+    if gaps.any():
+        amounts[gaps] = 0 if missing == "zero" else _interpolated(record, gaps, name)
+        listed, total = _listed(record, gaps), amounts[gaps].sum()
+        notices.append(notice(f"rain_{missing}", count=int(gaps.sum()), hours=listed, mm=total))
+    if shared.any():
+        listed = _listed(record, shared)
+        notices.append(notice("rain_shared", count=int(shared.sum()), hours=listed))
+    return amounts, filled
+
+
+def _interpolated(record: Record, gaps: Booleans, name: str) -> Floats:
+    """Between the nearest sound readings, even if they are outside the window."""
+    sound = record.amounts_mm <= MOST_MM_IN_AN_HOUR
+    sound[list(record.faults)] = False
+    known, wanted = np.flatnonzero(sound), np.flatnonzero(gaps)
+    if wanted[0] < known[0] or wanted[-1] > known[-1]:
+        raise InputError(
+            f"{name}: has readings only from {record.shown(known[0])} to "
+            f"{record.shown(known[-1] + 1)}, and none can be interpolated beyond; "
+            "give a --start and an --end within that"
+        )
+    return np.interp(wanted, known, record.amounts_mm[known])
+
+
+def _listed(record: Record, marked: Booleans) -> str:
+    return first_few(
+        [
+            record.shown(first + 1) + (f" – {record.shown(last)}" if last > first + 1 else "")
+            for first, last in runs_of(marked)
+        ]
+    )
+
+
+def _looks_accumulated(rain: Rain) -> bool:
+    """CWA's running total starts again each midnight."""
+    changes = np.diff(rain.amounts_mm)
+    within_day = (rain.start.hour + 1 + np.arange(len(changes))) % 24 != 0
+    return bool((changes > 0).sum() >= _RISES and not (changes[within_day] < 0).any())

@@ -1,0 +1,130 @@
+"""One gauge's readings, laid out hour by hour with their gaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from shakeloss.errors import InputError
+from shakeloss.formats.rain_tables import DAILY, Reading
+from shakeloss.formats.rain_times import DAY_MIN
+from shakeloss.notices import first_few
+from shakeloss.units import Booleans, Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Arrays have an item for each hour from the first reading to the last."""
+
+    start_min: int
+    zone: tzinfo
+    amounts_mm: Floats  # NaN where missing
+    shared: Booleans  # hours that share one total evenly
+    repeated: Booleans
+    faults: dict[int, str]
+    summed: bool
+
+    def time_at(self, hour: int) -> datetime:
+        return datetime.fromtimestamp(60 * (self.start_min + 60 * int(hour)), self.zone)
+
+    def shown(self, hour: int) -> str:
+        return f"{self.time_at(hour):%Y-%m-%d %H:%M}"
+
+
+def of_station(
+    readings: Sequence[Reading], station: str | None, name: str
+) -> tuple[list[Reading], str]:
+    """The readings of the one gauge that is meant, by its code or its name, and its label."""
+    gauges = {each.station for each in readings}
+    labels = first_few(sorted({" ".join(gauge).strip() or "(blank)" for gauge in gauges}))
+    if station and gauges != {("", "")}:
+        wanted = station.strip().casefold()
+        gauges = {gauge for gauge in gauges if wanted in map(str.casefold, gauge)}
+        if not gauges:
+            raise InputError(f"{name}: has no station {station!r}; give --station one of {labels}")
+    if len({code or title for code, title in gauges}) > 1:
+        raise InputError(f"{name}: holds several stations ({labels}); choose one with --station")
+    label = " ".join(max(gauges)).strip() or station or ""
+    return [each for each in readings if each.station in gauges], label
+
+
+def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
+    minutes = _minutes(readings)
+    step = _step_min(readings, minutes, name)
+    past_hour = np.array([each.clock_min % 60 for each in readings])
+    # A running hour's total is read on the hour.
+    kept = np.flatnonzero(past_hour % step == 0)
+    if not kept.size:
+        raise InputError(f"{name}: has no reading on the hour; give each clock hour's rain")
+    first = kept[minutes[kept].argmin()]
+    start = int(minutes[first] - (past_hour[first] or 60))
+    slots, per_hour = (minutes - start) // step - 1, 60 // step
+    hours = int(slots[kept].max()) // per_hour + 1
+    amounts = np.full(hours * per_hour, np.nan)
+    seen, later = np.zeros((2, len(amounts)), bool)
+    repeated, faults = np.zeros(hours, bool), {}
+    for index in kept.tolist():
+        reading, slot = readings[index], int(slots[index])
+        hour = slot // per_hour
+        if reading.fault:
+            faults[hour] = reading.fault
+        if seen[slot] and abs(amounts[slot] - reading.amount_mm) > 0:
+            when = datetime.fromtimestamp(60 * int(minutes[index]), zone)
+            faults[hour] = (
+                f"{name}: {when:%Y-%m-%d %H:%M} is listed with both {amounts[slot]:g} and "
+                f"{reading.amount_mm:g} mm; remove one"
+            )
+        repeated[hour] |= seen[slot]
+        if np.isnan(amounts[slot]):
+            amounts[slot], later[slot] = reading.amount_mm, reading.counted_later
+        seen[slot] = True
+    shared = _share_totals(amounts, later).reshape(hours, per_hour).any(axis=1)
+    totals = amounts.reshape(hours, per_hour).sum(axis=1)
+    return Record(start, zone, totals, shared, repeated, faults, step < 60)
+
+
+def runs_of(marked: Booleans) -> list[tuple[int, int]]:
+    """Where each run starts, and the index after it."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _minutes(readings: Sequence[Reading]) -> Integers:
+    """Some tables close a day with 00:00 under that same day's date."""
+    minutes = np.array([each.minute for each in readings])
+    at_midnight = np.array([each.clock_min == 0 for each in readings])
+    steps_back = np.diff(minutes, prepend=minutes[0]) <= 60 - DAY_MIN
+    moved = minutes + DAY_MIN * (at_midnight & steps_back)
+    return moved if (np.diff(moved) >= 0).all() else minutes
+
+
+def _step_min(readings: Sequence[Reading], minutes: Integers, name: str) -> int:
+    intervals, gaps = {each.interval_min for each in readings}, np.diff(np.unique(minutes))
+    least = int(gaps.min()) if gaps.size else 60
+    if least >= DAY_MIN:
+        raise InputError(f"{name}: {DAILY}")
+    if least > 60:
+        raise InputError(f"{name}: its readings are {least} minutes apart; give each hour's rain")
+    if 10 in intervals:
+        if len(intervals) > 1 or least != 10 or any(each.clock_min % 10 for each in readings):
+            raise InputError(
+                f"{name}: its 10-minute rain is not 10 minutes apart; give hourly rain"
+            )
+        return 10
+    if any(each.clock_min % 60 and not each.interval_min for each in readings):
+        raise InputError(
+            f"{name}: has readings between the hours, which may be running totals; name the "
+            "column rain_10min_mm if each is of 10 minutes, or rain_1h_mm if of the past hour"
+        )
+    return 60
+
+
+def _share_totals(amounts: Floats, later: Booleans) -> Booleans:
+    """The reading after a run of & holds the rain of them all."""
+    shared = np.zeros(len(amounts), bool)
+    for first, last in runs_of(later):
+        if last < len(amounts) and not np.isnan(total := amounts[last]):
+            amounts[first : last + 1] = total / (last + 1 - first)
+            shared[first : last + 1] = total > 0
+    return shared
