@@ -95,6 +95,11 @@ def read_edition(folder: Path) -> Edition:
     folder = folder.resolve() if folder.is_symlink() or folder.name in ("", "..") else folder
     with reading(path := folder / "summary.json"):
         summary = json.loads(path.read_bytes())
+        if summary.get("kind") in ("landslide", "debris"):
+            raise InputError(
+                f"{folder}: is a landslide or debris-flow study, and only earthquakes are "
+                "exported; use the GeoTIFF, GeoJSON and CSV files that it already holds"
+            )
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: was written by a later shakeloss; upgrade this one")
         for key in ("version", "created", "software", "event", "settings"):

@@ -39,9 +39,12 @@ def _palette(colours: tuple[str, ...], tints: tuple[str, ...] = ()) -> Image.Ima
 
     exact = dict.fromkeys((*colours, *_SURFACES, style.NO_ESTIMATE_WEAVE, *_INKS))
     entries = [np.array(ImageColor.getrgb(colour), dtype=float) for colour in exact]
+    kept = np.array(entries)
+    for tint in (np.array(ImageColor.getrgb(tint), dtype=float) for tint in dict.fromkeys(tints)):
+        if np.abs(kept - tint).max(axis=1).min() >= _LEAST_DIFFERENCE:
+            entries.append(tint)
     for shade in np.concatenate(
-        [np.reshape([ImageColor.getrgb(tint) for tint in tints], (-1, 3))]
-        + [shades(ink, style.PAPER, 9) for ink in _INKS]
+        [shades(ink, style.PAPER, 9) for ink in _INKS]
         + [shades(colour, style.INK, 9) for colour in (*colours, *_SURFACES)]
         + [shades(colour, style.PAPER, 4) for colour in colours]
     ):

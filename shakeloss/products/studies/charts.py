@@ -58,5 +58,5 @@ def _tick(value: float) -> str:
     return f"{value:g}".replace("e-0", "e-").replace("e+", "e")
 
 
-def _minor_tick(value: float, _position: int) -> str:
+def _minor_tick(value: float, _position: float) -> str:
     return _tick(value) if f"{value:e}"[0] in "235" else ""

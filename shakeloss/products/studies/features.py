@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ FORMAT_VERSION = 1
 # A shape of fewer pixels across would be all outline, and is drawn as a dot.
 _SMALLEST_SHAPE = 7
 _MANY = 400
+# A dark shape would be lost on deep flow.
+_HALO: dict[str, Any] = {"facecolors": "none", "edgecolors": style.PAPER, "linewidths": 4}
 _CIRCLE = np.column_stack([f(np.linspace(0, 2 * np.pi, 16)) for f in (np.cos, np.sin)])
 
 
@@ -55,19 +58,27 @@ class Assets:
         """The worst go on top, and dots over the larger shapes."""
         shapes, radius = window.shapes(self._shapes), 4.0 if len(self._shapes) > _MANY else 6.5
         below: list[Collection] = []
+        halos: list[Collection] = []
         dots: list[Collection] = []
         for index in np.unique(self.classes):
             parts = shapely.get_parts(shapely.get_parts(shapes[self.classes == index]))
             parts, colour = parts[~shapely.is_empty(parts)], self.colour(index)
             boxes, kinds = shapely.bounds(parts), shapely.get_dimensions(parts)
             small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) < _SMALLEST_SHAPE
-            look = {"facecolors": colour, "edgecolors": style.INK, "linewidths": 1.1}
-            below.append(PathCollection(list(map(_outline, parts[~small & (kinds == 2)])), **look))
+            look: dict[str, Any] = {
+                "facecolors": colour,
+                "edgecolors": style.INK,
+                "linewidths": 1.1,
+            }
+            outlines = list(map(_outline, parts[~small & (kinds == 2)]))
+            halos.append(PathCollection(outlines, **_HALO))
+            below.append(PathCollection(outlines, **look))
             lines = paths(parts[~small & (kinds == 1)])
             below += [stroke(lines, style.INK, 6.5), stroke(lines, colour, 4)]
             centres = (boxes[small, :2] + boxes[small, 2:]) / 2
+            halos.append(PolyCollection(centres[:, None] + radius * _CIRCLE, **_HALO))
             dots.append(PolyCollection(centres[:, None] + radius * _CIRCLE, **look))
-        return rendered(below + dots, window.size, window.limits)
+        return rendered(halos + below + dots, window.size, window.limits)
 
     def write(self, path: Path, place: Place | None, marks: str) -> None:
         shapes, located = self._shapes, False

@@ -58,6 +58,8 @@ class Overlays:
     def _cell_of_each_pixel(self, box: tuple[float, ...], size: tuple[int, int]) -> Integers:
         """Projecting every pixel would take seconds, and a spline through a few is as true."""
         knots = np.linspace(0, 1, _KNOTS)
+        x: Floats
+        y: Floats
         x, y = np.meshgrid(box[0] + knots * (box[2] - box[0]), box[3] - knots * (box[3] - box[1]))
         if self._place.located:
             x, y = self._place.from_earth(x, np.degrees(np.arctan(np.sinh(np.radians(y)))))

@@ -69,7 +69,7 @@ class Sheet:
             page.paste(self._locator, (_LEGEND_LEFT, end - self._locator.height))
         shown = [marks.COLOURS[mark] for mark in marks.marks_of(pages.study, layer.marks)]
         colours = (*layer.scale.colours, *(assets.features.scale.colours if assets else ()), *shown)
-        used = np.vstack([tints[CLEAR], *tints[FIRST_CLASS:, ::-1]])
+        used = np.vstack([tints[CLEAR], *tints[FIRST_CLASS:]])
         shades = () if self._shades is None else tuple(f"#{bytes(tint).hex()}" for tint in used)
         metadata = pages.metadata(layer.title, layer.marks, notes)
         save_png(page.convert("RGB"), path, colours, metadata, shades)

@@ -45,11 +45,11 @@ class Surroundings:
         return [level for level, edges in self._edges.items() if edges]
 
     def address(self) -> str:
-        """The township that holds most of the map, if one does."""
+        """The township that holds nearly all of the map, if one does."""
         if "township" not in self._areas:
             return ""
         row = self._areas["township"].to_dict("records")[0]
-        if row["geometry"].area < 0.5 * math.prod(self._window.size):
+        if row["geometry"].area < 0.9 * math.prod(self._window.size):
             return ""
         county, township = self._text.name(row, "county"), self._text.name(row)
         if self._text.language == "en":
