@@ -43,16 +43,21 @@ class Cluster(Protocol):
 
 @contextmanager
 def open_cluster(
-    scheduler: str | None, out: Path, inputs: Sequence[Path] = ()
+    scheduler: str | None, out: Path | None, inputs: Sequence[Path] = ()
 ) -> Iterator[Cluster]:
-    """Workers must run this version, and see the folder `out` and the `inputs` as we do."""
+    """Workers must run this version, and see the folder `out` and the `inputs` as we do.
+
+    With no `out`, items and results carry their own data, and no files need be shared.
+    """
     if scheduler is None:
         with closing(ChildProcess()) as child:
             yield _Local(child)
         return
     with closing(_connect(scheduler)) as client:
         cluster = _Dask(client, scheduler)
-        cluster.check_workers(out.absolute(), [path.absolute() for path in inputs])
+        cluster.check_versions()
+        if out:
+            cluster.check_files(out.absolute(), [path.absolute() for path in inputs])
         try:
             yield cluster
         finally:
@@ -111,13 +116,9 @@ class _Dask:
                 )
             time.sleep(_LOOK_EVERY_S / 5)
 
-    def check_workers(self, out: Path, inputs: Sequence[Path]) -> None:
+    def check_versions(self) -> None:
         self.width()
-        with ExitStack() as stack:
-            # Only a new file tells a shared folder from another of the same name.
-            token = stack.enter_context(tempfile.NamedTemporaryFile(dir=out, prefix=".shared-"))
-            sizes = {path: _size(path) for path in (Path(token.name), *inputs)}
-            stack.enter_context(self._contact())
+        with self._contact():
             # A built-in first, which a worker without this module can still answer.
             found = self._client.run(version, "shakeloss", on_error="return")
             for worker, theirs in sorted(found.items()):
@@ -127,6 +128,13 @@ class _Dask:
             for worker, theirs in sorted(found.items()):
                 if theirs != installed_version():
                     raise InputError(_other_version(worker, theirs, installed_version()))
+
+    def check_files(self, out: Path, inputs: Sequence[Path]) -> None:
+        with ExitStack() as stack:
+            # Only a new file tells a shared folder from another of the same name.
+            token = stack.enter_context(tempfile.NamedTemporaryFile(dir=out, prefix=".shared-"))
+            sizes = {path: _size(path) for path in (Path(token.name), *inputs)}
+            stack.enter_context(self._contact())
             for worker, path in sorted(self._client.run(_first_unlike, sizes).items()):
                 if path:
                     raise InputError(

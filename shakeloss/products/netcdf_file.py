@@ -10,7 +10,7 @@ import xarray as xr
 from shakeloss.parallel import thread_map
 from shakeloss.units import Floats
 
-_MAP_AXES = ("latitude", "longitude")
+_MAP_AXES = (("latitude", "longitude"), ("y", "x"))
 
 
 def netcdf_bytes(dataset: xr.Dataset) -> memoryview:
@@ -19,7 +19,7 @@ def netcdf_bytes(dataset: xr.Dataset) -> memoryview:
     import h5py
 
     image, variables = io.BytesIO(), {str(k): each for k, each in dataset.variables.items()}
-    maps = {k: each.values for k, each in variables.items() if each.dims[-2:] == _MAP_AXES}
+    maps = {k: each.values for k, each in variables.items() if each.dims[-2:] in _MAP_AXES}
     with h5netcdf.File(image, "w") as file:
         file.dimensions = dict(dataset.sizes)
         file.attrs.update(dataset.attrs)
@@ -32,6 +32,8 @@ def netcdf_bytes(dataset: xr.Dataset) -> memoryview:
                 options = {"dtype": h5py.string_dtype(), "data": each.values.astype(object)}
             if each.dtype.kind == "f" and name not in dataset.coords:
                 options["fillvalue"] = each.dtype.type(np.nan)
+            elif "_FillValue" in each.encoding:
+                options["fillvalue"] = each.dtype.type(each.encoding["_FillValue"])
             file.create_variable(name, each.dims, **options).attrs.update(each.attrs)
 
     layers = [(name, at) for name, values in maps.items() for at in np.ndindex(values.shape[:-2])]

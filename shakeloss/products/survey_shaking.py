@@ -68,10 +68,10 @@ def survey_shaking(survey: DamageSurvey, edition: Edition, field: str) -> Survey
     if field in areas:
         values = of_row[field].to_numpy(float, copy=True)
     else:
-        values = _mapped(edition, field, *of_row[["longitude", "latitude"]].to_numpy(float).T)
+        values = mapped_field(edition, field, *of_row[["longitude", "latitude"]].to_numpy(float).T)
         if not placed.all():
             warnings.append(f"the event has no village means of {field}, so centres are used")
-    values[placed] = _mapped(edition, field, longitude[placed], latitude[placed])
+    values[placed] = mapped_field(edition, field, longitude[placed], latitude[placed])
     survey.leave_out(~(values > 0), "they are off the event's map")
     survey.leave_out(of_row["fault_crossing"].to_numpy() == 1, ON_THE_FAULT)
 
@@ -167,7 +167,7 @@ def _areas_holding(
     return found
 
 
-def _mapped(edition: Edition, field: str, longitude: Floats, latitude: Floats) -> Floats:
+def mapped_field(edition: Edition, field: str, longitude: Floats, latitude: Floats) -> Floats:
     """Interpolated in the logarithm; beside a blank cell, the nearest. NaN off the map."""
     grid = edition.grid
     ln_map = np.log(
