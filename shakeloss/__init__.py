@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from shakeloss.api.bilinear_fitting import fit_bilinear
     from shakeloss.api.cataloguing import replay_catalogue
     from shakeloss.api.debris_loss import debris_loss
+    from shakeloss.api.debris_risk import debris_risk
     from shakeloss.api.diagnosing import health_check
     from shakeloss.api.downtime_fitting import fit_downtime
     from shakeloss.api.drills import demo, scale, simulate
     from shakeloss.api.exporting import export
     from shakeloss.api.fragility_fitting import fit_fragility
     from shakeloss.api.importing import import_inventory
+    from shakeloss.api.landslide import landslide
     from shakeloss.api.measuring import damage_spectrum, measure
     from shakeloss.api.playing import playback
     from shakeloss.api.replaying import replay
@@ -28,6 +30,7 @@ __all__ = [
     "InputError",
     "damage_spectrum",
     "debris_loss",
+    "debris_risk",
     "demo",
     "export",
     "fit_bilinear",
@@ -37,6 +40,7 @@ __all__ = [
     "health_check",
     "import_inventory",
     "init",
+    "landslide",
     "measure",
     "playback",
     "replay",
@@ -50,6 +54,7 @@ __all__ = [
 _MODULE_OF = {
     "damage_spectrum": "measuring",
     "debris_loss": "debris_loss",
+    "debris_risk": "debris_risk",
     "demo": "drills",
     "export": "exporting",
     "fit_bilinear": "bilinear_fitting",
@@ -59,6 +64,7 @@ _MODULE_OF = {
     "health_check": "diagnosing",
     "import_inventory": "importing",
     "init": "serving",
+    "landslide": "landslide",
     "measure": "measuring",
     "playback": "playing",
     "replay": "replaying",

@@ -12,6 +12,7 @@ from shakeloss.cli.fit import fit
 from shakeloss.cli.health import health
 from shakeloss.cli.init import init
 from shakeloss.cli.inventory import inventory
+from shakeloss.cli.landslide import landslide
 from shakeloss.cli.measure import measure
 from shakeloss.cli.playback import playback
 from shakeloss.cli.replay import replay
@@ -29,6 +30,7 @@ app = typer.Typer(
 )
 for command in (demo, replay, export, measure, inventory, simulate, init, serve, playback):
     app.command()(command)
+app.command()(landslide)
 app.add_typer(fit, name="fit")
 app.add_typer(health, name="health")
 app.add_typer(debris, name="debris")

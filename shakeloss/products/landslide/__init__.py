@@ -1,0 +1,1 @@
+"""What a landslide assessment publishes, for one slope or a DEM."""

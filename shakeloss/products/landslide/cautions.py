@@ -1,0 +1,61 @@
+"""How far to trust a landslide study."""
+
+from collections.abc import Iterable, Iterator
+
+from shakeloss.notices import Notice, notice
+from shakeloss.products.landslide.occasion import Occasion
+from shakeloss.products.text import percent
+from shakeloss.slopes.landslide.assessment import DRY_HOURS
+from shakeloss.slopes.landslide.constants import LIMITS
+from shakeloss.slopes.landslide.ground import Flag, Ground, flagged
+from shakeloss.slopes.landslide.tiles import Mapped
+
+# Of the sloping ground: with more than this likely to fail before any rain, the inputs do not fit.
+MUCH_GROUND = 0.1
+
+_LONG_WINDOW_H = 120
+_NOTABLE_RISE = 0.005
+_NOTABLE_GROUND = 0.01
+_COARSEST_M = 41
+
+
+def in_order(notices: Iterable[Notice]) -> list[Notice]:
+    return sorted(dict.fromkeys(notices), key=lambda each: not each.severe)
+
+
+def common_cautions(occasion: Occasion, rise_to_come: float) -> Iterator[Notice]:
+    if quake := occasion.quake:
+        for state in quake.marks:
+            yield notice(f"landslide_event_{state}", event=quake.event_id)
+        if not quake.in_the_rain:
+            yield notice("landslide_what_if" if quake.edition else "landslide_given_pga")
+        yield notice("landslide_extension")
+    yield from occasion.notices
+    if occasion.hours > _LONG_WINDOW_H:
+        yield notice("landslide_long_window", days=occasion.hours / 24)
+    elif rise_to_come > _NOTABLE_RISE:
+        yield notice("landslide_still_seeping", points=100 * rise_to_come, hours=DRY_HOURS)
+
+
+def terrain_cautions(ground: Ground, mapped: Mapped, failed_before: float) -> Iterator[Notice]:
+    def count(flag: Flag) -> int:
+        return int(flagged(mapped.cells.flags, flag).sum())
+
+    sloping = len(ground.sloping)
+    if failed_before > MUCH_GROUND:
+        yield notice("landslide_fails_before_rain", share=percent(failed_before))
+    if not sloping:
+        yield notice("landslide_nothing_slopes", limit=LIMITS["flat_deg"])
+    if ground.cell_m > _COARSEST_M:
+        yield notice("landslide_coarse_dem", size=ground.cell_m)
+    if count(Flag.ROCK_FACE):
+        yield notice("landslide_rock_faces", count=count(Flag.ROCK_FACE))
+    if count(Flag.NO_SOIL_DATA):
+        yield notice("landslide_no_soil_data", count=count(Flag.NO_SOIL_DATA))
+    if count(Flag.OFF_EVENT_MAP):
+        yield notice("landslide_off_the_map", count=count(Flag.OFF_EVENT_MAP))
+    if count(Flag.NEGATIVE_VARIANCE):
+        yield notice("landslide_negative_variance", count=count(Flag.NEGATIVE_VARIANCE))
+    if count(Flag.SUCTION) > _NOTABLE_GROUND * sloping:
+        yield notice("landslide_suction", share=percent(count(Flag.SUCTION) / sloping))
+    yield notice("landslide_per_cell")
