@@ -42,7 +42,8 @@ def placed(
 
     if coordinate_unit not in (None, *METRES_IN):
         raise InputError(f"the unit {coordinate_unit!r} is not known; give m or ft")
-    own, unit_m = None, METRES_IN[coordinate_unit or "m"]
+    own: Any = None
+    unit_m = METRES_IN[coordinate_unit or "m"]
     try:
         own = pyproj.CRS.from_wkt(frame.crs).to_2d() if frame.crs else None
     except pyproj.exceptions.CRSError:

@@ -79,7 +79,7 @@ def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
         if np.isnan(amounts[slot]):
             amounts[slot], later[slot] = reading.amount_mm, reading.counted_later
         seen[slot] = True
-    shared = _share_totals(amounts, later).reshape(hours, per_hour).any(axis=1)
+    shared = _share_totals(amounts, later).reshape(hours, per_hour).max(axis=1)
     totals = amounts.reshape(hours, per_hour).sum(axis=1)
     return Record(start, zone, totals, shared, repeated, faults, step < 60)
 

@@ -15,7 +15,8 @@ DAY_MIN = 1440
 _CLOCK = re.compile(
     r"(?P<before>上午|下午)? ?(?P<hour>\d\d?)"
     r"(?:[:時点點](?:(?P<minute>[0-5]\d)分?(?::(?P<second>[0-5]\d(?:\.\d+)?))?)?|[.,]0+|h)?"
-    r" ?(?P<after>[ap]m)? ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<part>\d\d)?)?"
+    r" ?(?P<after>[ap]m)? ?(?P<utc>z|utc|gmt)?"
+    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<part>\d\d)?)?"
 )
 _DATE_AND_CLOCK = re.compile(r"(.{5,}?\d[日號.]?)(?:[ t]+|(?<=日))((?:[上下]午 ?)?\d\d?(?!\d).*)")
 # How workbooks hand over a cell that holds only a time of day.
