@@ -1,0 +1,70 @@
+"""One return period's depth and speed in metres, with a decision on what no-data means."""
+
+from pathlib import Path
+
+import numpy as np
+
+from shakeloss.errors import InputError
+from shakeloss.formats.debris_study import FlowEntry
+from shakeloss.formats.grid_systems import METRES_IN
+from shakeloss.formats.rasters import aligned, declared_unit, read_flo2d_run, read_raster
+from shakeloss.notices import Notice
+from shakeloss.slopes.debris.exposure import Flow
+from shakeloss.slopes.debris.vulnerability_inputs import LIMITS
+from shakeloss.slopes.raster import Raster
+from shakeloss.units import Floats
+
+
+def read_flow(entry: FlowEntry, folder: Path) -> tuple[Flow, list[Notice]]:
+    path = speed_path = folder / (entry.flo2d or entry.depth or "")
+    speed_m_s: Floats | None = None
+    if entry.flo2d:
+        depth, speed, notices = read_flo2d_run(path, crs=entry.crs)
+        unit = _agreed(path, "m" if depth.frame.unit_m == 1 else "ft", entry.unit)
+        speed_m_s = speed.values
+    else:
+        depth, unit, notices = _in_metres(path, entry)
+        if entry.speed:
+            speed_path = folder / entry.speed
+            speed, _, more = _in_metres(speed_path, entry)
+            speed_m_s = aligned(speed, depth.frame, str(speed_path), str(path))
+            notices += more
+    _check(path, depth.values, "depth", "m", LIMITS["depth_m"])
+    if speed_m_s is not None:
+        _check(speed_path, speed_m_s, "speed", "m/s", LIMITS["speed_m_s"])
+    # FLO-2D lists every cell of its domain, and a grid that has zeros writes dry ground so.
+    writes_dry = entry.flo2d or path.suffix.lower() == ".out" or (depth.values == 0).any()
+    is_dry = entry.no_data == "dry" if entry.no_data else not writes_dry
+    blank = np.isnan(depth.values)
+    depth_m = np.where(blank, 0.0, depth.values) if is_dry else depth.values
+    guessed = blank if is_dry and not entry.no_data else None
+    return Flow(str(path), entry.years, depth.frame, depth_m, speed_m_s, guessed, unit), notices
+
+
+def _in_metres(path: Path, entry: FlowEntry) -> tuple[Raster, str, list[Notice]]:
+    unit = _agreed(path, declared_unit(path), entry.unit)
+    raster, notices = read_raster(
+        path, crs=entry.crs, coordinate_unit=entry.coordinate_unit or ("m" if unit == "m" else "ft")
+    )
+    return Raster(raster.values * METRES_IN[unit], raster.frame), unit, notices
+
+
+def _agreed(path: Path, declared: str | None, stated: str | None) -> str:
+    if declared and stated and declared != stated:
+        raise InputError(
+            f"{path}: says that it is in {declared}, but unit (--unit) says {stated}; "
+            "correct one of them"
+        )
+    if not (unit := declared or stated):
+        raise InputError(
+            f"{path}: does not say whether it is in metres or feet; state unit (--unit) as m or ft"
+        )
+    return unit
+
+
+def _check(path: Path, values: Floats, name: str, unit: str, most: float) -> None:
+    if (wrong := (values < 0) | (values > most)).any():
+        raise InputError(
+            f"{path}: holds a {name} of {values[wrong][0]:g} {unit}, outside 0 to {most:g}; "
+            f"give the grid of greatest {name}, and check its unit and its no-data value"
+        )

@@ -1,0 +1,1 @@
+"""A debris-flow assessment as maps, charts, tables and warnings."""

@@ -1,0 +1,129 @@
+"""An assessment, as the study that is published."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shakeloss.notices import Notice
+from shakeloss.products.debris.cautions import cautions
+from shakeloss.products.debris.charts import charts
+from shakeloss.products.debris.layers import common_frame, flow_layers
+from shakeloss.products.debris.tables import asset_rows, results, tables
+from shakeloss.products.maps.scales import DAMAGE_PERCENT, Scale, range_labels
+from shakeloss.products.studies.study import Features, Study
+from shakeloss.products.studies.words import Words, verbatim, words
+from shakeloss.products.text import Language, rounded
+from shakeloss.slopes.debris.exposure_assessment import Assessment
+from shakeloss.slopes.debris.risk import ZONES
+from shakeloss.slopes.debris.vulnerability import PRESENCE, model
+
+_REDS = tuple(DAMAGE_PERCENT.colours[index] for index in (0, 2, 3, 5, 7, 8))
+_MONEY = Scale((1, 1e3, 1e4, 1e5, 1e6), _REDS)
+_RATIO = Scale((0.001, 0.1, 0.25, 0.5, 0.8), _REDS)
+
+
+def debris_study(
+    found: Assessment,
+    *,
+    id: str,
+    name: str,
+    example: bool,
+    notices: Sequence[Notice],
+    inputs: Sequence[Path],
+    language: Language,
+) -> Study:
+    frame = common_frame([flow for stream in found.streams for flow in stream.flows])
+    assets = asset_rows(found)
+    return Study(
+        kind="debris",
+        id=id,
+        title=words("debris.title", name=name),
+        headlines=list(_headlines(found)),
+        results=results(found),
+        settings=_settings(found),
+        inputs=inputs,
+        basis=list(_basis(found)),
+        marks=["example"] if example else [],
+        notices=sorted([*cautions(found), *notices], key=lambda each: not each.severe),
+        frame=frame,
+        layers=flow_layers(found.streams, frame),
+        features=_features(found, assets),
+        charts=charts(found, language),
+        tables=tables(found, assets),
+    )
+
+
+def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
+    reached, totals = found.greatest("max_depth_m") > 0, found.losses.annual_totals
+    unseen = ~np.isin(found.coverage, ["whole", "no_data_as_dry"])
+    people, is_building = found.assets["people"], found.assets["kind"] == "building"
+    uncounted = (reached & is_building & people.isna()) | (unseen & (people > 0))
+
+    def figure(value: float, shown: str, is_short: Any) -> Words:
+        if np.isnan(value):
+            return words("debris.not_assessed")
+        return words("debris.at_least", value=shown) if is_short else verbatim(shown)
+
+    money = f"{found.currency} {rounded(totals['total']) if totals['total'] else 0}"
+    is_short = found.unpriced() or unseen.any()
+    yield words("debris.headline.loss"), figure(totals["total"], money, is_short)
+    deaths = rounded(totals["deaths"], floor=1e-7) if totals["deaths"] else "0"
+    yield words("debris.headline.deaths"), figure(totals["deaths"], deaths, uncounted.any())
+    if zones := [zone for stream in found.streams if (zone := found.zone(stream))]:
+        worst = max(zones, key=ZONES.index)
+        if len(zones) == len(found.streams) or worst == ZONES[-1]:
+            yield words("debris.headline.zone"), words(f"debris.zone.{worst}")
+    first = found.ranked[0]
+    if len(found.streams) > 1 and (found.is_ranked_by_deaths or totals["total"] > 0):
+        by = "deaths" if found.is_ranked_by_deaths else "loss"
+        yield words(f"debris.headline.first_by_{by}"), verbatim(first.name)
+    yield words("debris.headline.reached"), verbatim(f"{reached.sum():,} / {len(reached):,}")
+
+
+def _features(found: Assessment, rows: pd.DataFrame) -> Features:
+    """By money, unless most of the assets that have a ratio have no value."""
+    shapes = [each or shapely.Point() for each in found.assets["geometry"][rows.index]]
+    if 2 * rows["annual_loss"].count() > rows["max_loss_ratio"].count():
+        column, scale, labels = "annual_loss", _MONEY, _MONEY.labels("{:,.0f}")
+    else:
+        column, scale = "max_loss_ratio", _RATIO
+        labels = range_labels([f"{100 * bound:g}%" for bound in scale.bounds])
+    title = words(f"debris.column.{column}", currency=found.currency)
+    return Features(title, shapes, "assets", column, scale, [verbatim(each) for each in labels])
+
+
+def _basis(found: Assessment) -> Iterator[Words]:
+    yield words("debris.basis.method", **PRESENCE)
+    names = sorted(set(found.assets["model"]) - {""})
+    names += ["contents"] * bool(found.assets["contents_value"].count())
+    names += ["death"] * bool(found.assets["people"].count())
+    if names:
+        listed = "; ".join(f"{name}: {model(name).source}" for name in names)
+        yield words("debris.basis.models", models=listed)
+    if "road" in names and np.isfinite(found.road_cost_per_m3):
+        yield words("debris.basis.road", currency=found.currency, cost=found.road_cost_per_m3)
+    if any(model(name).needs_speed for name in names):
+        yield words("debris.basis.maxima")
+    yield words("debris.basis.annual")
+    if len(found.streams) > 1:
+        yield words("debris.basis.together")
+    yield words("debris.basis.left_out")
+
+
+def _settings(found: Assessment) -> dict[str, Any]:
+    cost = found.road_cost_per_m3
+    return {
+        "currency": found.currency,
+        "road_cost_per_m3": cost if np.isfinite(cost) else None,
+        "criterion": asdict(found.criterion) if found.criterion else None,
+        "flows": [
+            {"stream": each.name, "years": f.years, "file": Path(f.name).name, "unit": f.unit}
+            for each in found.streams
+            for f in each.flows
+        ],
+    }

@@ -1,0 +1,124 @@
+"""What one flow does to each asset: the mean, over its cells, of each cell's loss ratio."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.errors import InputError
+from shakeloss.slopes.debris.exposure_cells import Overlaps
+from shakeloss.slopes.debris.vulnerability import model, road_loss
+from shakeloss.slopes.raster import Frame
+from shakeloss.units import Floats
+
+PROPERTY = ("building", "contents", "bridge", "road")
+# Of an asset. A smaller part that is not assessed is rounding.
+WHOLE = 1 - 1e-6
+
+# Arrays by name, whose last axis is the assets.
+Figures = dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Depth is NaN where it is not known. `filled` marks no-data that was taken for dry ground."""
+
+    name: str
+    years: float
+    frame: Frame
+    depth_m: Floats
+    speed_m_s: Floats | None
+    filled: Any = None
+    unit: str = "m"  # of its files
+
+
+def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
+    """A part that is not assessed adds nothing, and a figure with no assessed part is NaN."""
+    count, at = len(assets), (cells.row, cells.column)
+    depth = flow.depth_m[at]
+    speed = np.full(len(depth), np.nan) if flow.speed_m_s is None else flow.speed_m_s[at]
+    speed = np.where(depth == 0, 0.0, speed)
+
+    def total(weights: Any, chosen: Any) -> Floats:
+        return np.bincount(cells.shape[chosen], weights[chosen], count).astype(float)
+
+    def greatest(values: Floats) -> Floats:
+        most = np.full(count, np.nan)
+        np.fmax.at(most, cells.shape, values)
+        return most
+
+    covered = total(cells.share, np.isfinite(depth))
+    assessed, outside = covered.copy(), np.zeros(count, bool)
+
+    def mean_ratio(name: str, subjects: Any, counted: Any) -> Floats:
+        curve, chosen = model(name), subjects[cells.shape] & np.isfinite(depth)
+        ratio, wet = np.where(chosen, 0.0, np.nan), chosen & (depth > 0)
+        if curve.needs_speed:
+            ratio[wet & np.isnan(speed)] = np.nan
+            wet &= np.isfinite(speed)
+        own = assets["clearance_m"].to_numpy()[cells.shape[wet]]
+        extra = {"clearance_m": own} if curve.element == "bridge" else {}
+        ratio[wet] = curve.loss_ratio(depth[wet], speed[wet], **extra)
+        outside[cells.shape[wet][curve.outside_range(depth[wet], speed[wet])]] = True
+        known = total(cells.share, np.isfinite(ratio))
+        assessed[counted] = np.minimum(assessed, known)[counted]
+        mean = np.minimum(total(cells.share * ratio, np.isfinite(ratio)), 1)
+        return np.where(known > 0, mean, np.nan)
+
+    is_wet, names = greatest(depth) > 0, assets["model"].to_numpy()
+    ratio = np.full(count, np.nan)
+    for name in sorted(set(names) - {"", "road"}):
+        own = names == name
+        if flow.speed_m_s is None and model(name).needs_speed and (own & is_wet).any():
+            raise InputError(
+                f"{flow.name}: has no speed, which the model {name} of "
+                f"{assets['id'][own & is_wet].iloc[0]} needs; give the speed grid, "
+                "or a model of depth alone such as rc-depth"
+            )
+        ratio[own] = mean_ratio(name, own, own)[own]
+    has_contents = assets["contents_value"].notna().to_numpy()
+    has_people = assets["people"].notna().to_numpy()
+    # Without a speed grid, deaths are missing for the whole flow, and property is still assessed.
+    deadly = mean_ratio("death", has_people, has_people & (flow.speed_m_s is not None))
+    if flow.speed_m_s is None:
+        deadly[is_wet] = np.nan
+    across_m = np.where(assets["shape"] == "line", assets["width_m"], 1.0)
+    volume = total(cells.size * depth, np.isfinite(depth)) * across_m
+    unknown = np.where(covered > 0, 0.0, np.nan)
+    filled = np.zeros(len(depth), bool) if flow.filled is None else flow.filled[at]
+    return {
+        "max_depth_m": greatest(depth),
+        "max_speed_m_s": greatest(speed) + (np.nan if flow.speed_m_s is None else 0),
+        "wet_share": np.minimum(total(cells.share, depth > 0), 1) + unknown,
+        "loss_ratio": ratio,
+        "contents_ratio": mean_ratio("contents", has_contents, has_contents),
+        "death_ratio": deadly,
+        "deposit_m3": np.where(names == "road", volume + unknown, np.nan),
+        "assessed_share": np.where(assessed > WHOLE, 1.0, assessed),
+        "on_grid_share": np.minimum(total(cells.share, slice(None)), 1),
+        "no_data_as_dry_share": np.minimum(total(cells.share, filled), 1),
+        "outside_range": outside.astype(float),
+    }
+
+
+def consequences(figures: Figures, assets: pd.DataFrame, road_cost_per_m3: float) -> Figures:
+    """Money for each element of `PROPERTY`, and deaths. NaN where a value or a ratio is missing."""
+    chance, kind = assets["spatial_probability"].to_numpy(), assets["kind"].to_numpy()
+    structure = figures["loss_ratio"] * assets["value"].to_numpy()
+    volume = figures["deposit_m3"]
+    people = assets["people"].to_numpy()
+    found = {
+        "building": np.where(kind == "building", structure, np.nan),
+        "contents": figures["contents_ratio"] * assets["contents_value"].to_numpy(),
+        "bridge": np.where(kind == "bridge", structure, np.nan),
+        "road": road_loss(volume, road_cost_per_m3),
+        "deaths": figures["death_ratio"] * people * assets["presence"].fillna(0).to_numpy(),
+    }
+    return {name: values * chance for name, values in found.items()}
+
+
+def known_sum(values: Any, axis: int = -1) -> Any:
+    """Of what is known. NaN, and not 0, if nothing is."""
+    values = np.asarray(values, float)
+    return np.where(np.isnan(values).all(axis), np.nan, np.nansum(values, axis))

@@ -1,0 +1,92 @@
+"""Everything that a debris-flow study finds, before it is put into words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shakeloss.slopes.debris.exposure_streams import Losses, StreamRisk
+from shakeloss.slopes.debris.risk import Criterion, fn_points
+from shakeloss.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """The assets' `geometry` is in the coordinates of the first stream's first flow."""
+
+    assets: pd.DataFrame
+    streams: Sequence[StreamRisk]
+    losses: Losses
+    annual_ratio: Floats
+    currency: str
+    road_cost_per_m3: float
+    criterion: Criterion | None
+
+    def greatest(self, figure: str) -> Floats:
+        """For each asset, over every stream and period."""
+        most = np.full(len(self.assets), np.nan)
+        for stream in self.streams:
+            np.fmax.at(most, stream.members, np.fmax.reduce(stream.figures[figure], axis=0))
+        return most
+
+    @cached_property
+    def assessed_share(self) -> Floats:
+        """The least in any flow of the streams whose modelled ground the asset touches."""
+        least = np.full(len(self.assets), np.nan)
+        for stream in self.streams:
+            touched = np.isfinite(stream.figures["max_depth_m"]).any(axis=0)
+            shares = stream.figures["assessed_share"].min(axis=0)
+            np.fmin.at(least, stream.members[touched], shares[touched])
+        return np.nan_to_num(least)
+
+    @cached_property
+    def coverage(self) -> Any:
+        cases = {
+            "no_position": self.assets["shape"] == "",
+            "off_grid": np.isnan(self.greatest("on_grid_share")),
+            "no_data": np.isnan(self.greatest("max_depth_m")),
+            "partial": self.assessed_share < 1,
+            "no_data_as_dry": self.greatest("no_data_as_dry_share") > 0,
+        }
+        return np.select(list(cases.values()), list(cases), "whole")
+
+    @cached_property
+    def lacks(self) -> Any:
+        """What keeps an asset's own loss out of the sums of money."""
+        kind, has_no_model = self.assets["kind"], self.assets["model"] == ""
+        cases = {
+            "clearance": has_no_model & (kind == "bridge"),
+            "width": has_no_model & (kind == "road"),
+            "model": has_no_model & (kind != "people"),
+            "cost": (kind == "road") & np.isnan(self.road_cost_per_m3),
+            "value": kind.isin(["building", "bridge"]) & self.assets["value"].isna(),
+        }
+        return np.select(list(cases.values()), list(cases), "")
+
+    def unpriced(self, stream: StreamRisk | None = None) -> int:
+        """How many assets a flow reaches whose loss is in no sum."""
+        if stream is None:
+            return int(((self.greatest("max_depth_m") > 0) & (self.lacks != "")).sum())
+        reached = (stream.figures["max_depth_m"] > 0).any(axis=0)
+        return int((reached & (self.lacks[stream.members] != "")).sum())
+
+    def zone(self, stream: StreamRisk) -> str | None:
+        points = fn_points(stream.losses.years, stream.losses.event_totals["deaths"])
+        return self.criterion.zone(*points) if self.criterion else None
+
+    @cached_property
+    def ranked(self) -> list[StreamRisk]:
+        """By annual deaths and then annual loss. By loss alone if any deaths are unknown."""
+        totals = np.array(
+            [[s.losses.annual_totals[name] for s in self.streams] for name in ("total", "deaths")]
+        )
+        keys = totals if self.is_ranked_by_deaths else totals[:1]
+        return [self.streams[index] for index in np.lexsort(-keys)]
+
+    @property
+    def is_ranked_by_deaths(self) -> bool:
+        deaths = np.array([each.losses.annual_totals["deaths"] for each in self.streams])
+        return bool(np.isfinite(deaths).all() and deaths.any())
