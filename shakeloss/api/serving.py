@@ -42,16 +42,16 @@ def serve(
 ) -> None:
     """Run the daemon until `stop` is set or, in the main thread, until SIGINT or SIGTERM.
 
-    With `out` alone, it serves the events replayed there, and has no feeds.
+    With `out` alone, it serves the events and studies published there, and has no feeds.
     `on_ready` is called with the address of its pages. It takes over the process's logging.
     """
     if (config and demo) or not (config or demo or out):
         raise InputError(
-            "give either --config FILE or --demo, or --out DIR alone to show replayed events; "
+            "give either --config FILE or --demo, or --out DIR alone to show replays and studies; "
             "`shakeloss init` writes a configuration"
         )
     if out and not (config or demo or Path(out).is_dir()):
-        raise InputError(f"{out}: is not a folder; name one that `replay` has published in")
+        raise InputError(f"{out}: is not a folder; name one that replays or studies went to")
     settings = load_settings(
         Path(config) if config else None, {"service.port": port, "service.out": out}
     )

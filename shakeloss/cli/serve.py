@@ -16,7 +16,7 @@ def serve(
     ] = None,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Where to publish. Alone, it shows the replays there."),
+        Option(metavar="DIR", help="Where to publish. Alone, it shows what is there."),
     ] = None,
 ) -> None:
     """Watch the feeds, publish and alert when an earthquake comes, and serve the console."""

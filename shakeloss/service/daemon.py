@@ -12,6 +12,7 @@ from shakeloss.feeds.seedlink import SeedLinkFeed
 from shakeloss.formats.fault_traces import read_faults
 from shakeloss.parallel import single_threaded_blas
 from shakeloss.products.results import Results
+from shakeloss.products.studies.publishing import studies_folder
 from shakeloss.service import systemd
 from shakeloss.service.adoption import Adoption
 from shakeloss.service.alerts import Alerts
@@ -192,7 +193,8 @@ class Daemon:
             problems.append(f"the disk has only {free_bytes >> 20} MB free")
         if any(buffer.full for buffer in buffers):
             problems.append("the stream buffer is full and refuses new channels; lower buffer_s")
-        if not (self._polls or self._streams or self._adoption.has_found_any):
+        studies = studies_folder(self._settings.service.out).glob("*/v[0-9]*")
+        if not (self._polls or self._streams or self._adoption.has_found_any or any(studies)):
             problems.append("no feed is configured")
         return Status(
             ready=self._ready,

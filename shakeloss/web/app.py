@@ -21,6 +21,8 @@ from shakeloss.web.network import network_routes
 from shakeloss.web.pages import page_routes
 from shakeloss.web.published import file_routes
 from shakeloss.web.situation import situation_routes
+from shakeloss.web.studies import study_routes
+from shakeloss.web.studies_shelf import StudyShelf
 from shakeloss.web.views import view_routes
 from shakeloss.web.views.attenuation import attenuation_routes
 from shakeloss.web.views.buildings import building_routes
@@ -69,9 +71,11 @@ def create_app(
     app.include_router(health_routes(status))
     app.include_router(metrics_routes(store, status))
     app.include_router(event_routes(store, out))
+    studies = StudyShelf(out)
+    app.include_router(study_routes(studies))
     # Before the pages, whose event ids may hold slashes and so would match a file's path.
     app.include_router(file_routes(store, out))
-    app.include_router(page_routes(store, out, status, language, timezone))
+    app.include_router(page_routes(store, out, studies, status, language, timezone))
     return app
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
@@ -21,6 +21,7 @@ from shakeloss.web.assets import console_phrases, first_modules
 from shakeloss.web.events import brief, published_summary
 from shakeloss.web.health import health_of
 from shakeloss.web.published import version_folders
+from shakeloss.web.studies_shelf import StudyShelf
 
 _EVENTS_LISTED = 50
 # A report is current if it agrees with the newest figures in these.
@@ -30,7 +31,12 @@ _PRELIMINARY_REPORT = {"Refresh": "10"}
 
 
 def page_routes(
-    store: EventStore, out: Path, status: Callable[[], Status], language: Language, timezone: str
+    store: EventStore,
+    out: Path,
+    studies: StudyShelf,
+    status: Callable[[], Status],
+    language: Language,
+    timezone: str,
 ) -> APIRouter:
     router, templates = APIRouter(tags=["pages"]), _templates(language, timezone)
 
@@ -41,9 +47,10 @@ def page_routes(
 
     @router.get("/", response_class=HTMLResponse)
     def home(request: Request) -> HTMLResponse:
-        """The console. Without scripts, a list of the newest events."""
+        """The console. Without scripts, a list of the newest events, and of the studies."""
         events = [brief(store, event) for event in store.newest(_EVENTS_LISTED)]
-        return render("console.html", request, events=events, health=health_of(status()))
+        health = health_of(status())
+        return render("console.html", request, events=events, health=health, **studies.listing())
 
     @router.get("/events/{id:path}", response_class=HTMLResponse)
     def event_page(id: str, request: Request) -> Response:
@@ -93,6 +100,7 @@ def _templates(language: Language, timezone: str) -> Environment:
         text=text,
         say=lambda key, **values: phrases[key].format(**values),
         term=lambda group, name: phrases.get(f"{group}.{name}", name),
+        in_path=lambda name: quote(name, safe=""),
         modules=first_modules(),
         intensity_colours=INTENSITY_COLOURS,
         badge=lambda label: intensity_badge({"intensity": label}, text),

@@ -65,9 +65,13 @@ def file_routes(store: EventStore, out: Path) -> APIRouter:
             folder = exports_of(folder)
         if not folder or not (path := file_inside(folder, name)):
             raise HTTPException(404, "No such event, version or file.")
-        return FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix))
+        return published_file(path)
 
     return router
+
+
+def published_file(path: Path) -> FileResponse:
+    return FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix))
 
 
 def _is_withdrawn(event: StoredEvent) -> bool:

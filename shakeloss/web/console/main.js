@@ -7,6 +7,7 @@ import { eventListPage, quietPage } from "./frame/event_list.js";
 import { showHeader } from "./frame/header.js";
 import { live, watch } from "./frame/live.js";
 import { mount } from "./frame/parts.js";
+import { lazyStudyPage, studyListPage } from "./frame/study_list.js";
 import { onRoute, pinLinksTo, route } from "./route.js";
 import { LANGUAGES, language, loadWords, say } from "./words.js";
 
@@ -21,10 +22,11 @@ let fault = null;
 
 /** Each page fills `main`, and may return `refresh`, `close` and `title`. */
 function wantedView() {
-  const { view: name, event } = route();
+  const { view: name, event, study } = route();
   if (name === "network" || name === "upload") return [name, () => partPage(name)];
   if (!live.situation) return [live.isLost ? "lost" : "waiting", waitingPage];
   if (name === "events") return [name, () => eventListPage(main)];
+  if (name === "slopes") return study ? [`study ${study}`, () => lazyStudyPage(main, study)] : [name, () => studyListPage(main)];
   const id = event ?? live.situation.focus;
   return id ? [`event ${id}`, () => eventPage(main, id), id] : ["quiet", () => quietPage(main)];
 }

@@ -33,7 +33,7 @@ _MOST_PLAIN_ROWS = 20_000
 
 
 def search_words(query: str) -> tuple[str, ...]:
-    return tuple(sorted(set(_folded(query).split())))
+    return tuple(sorted(set(folded(query).split())))
 
 
 def select(
@@ -62,7 +62,7 @@ def select(
     return order[matches[order]]
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().replace("臺", "台")
 
 
@@ -81,7 +81,7 @@ def _pages(table: Ranking) -> list[Page]:
         if address:
             cells.append(list(map("".join, piece[address].to_numpy().tolist())))
         lines = (" ".join(row).replace("\n", " ") for row in zip(*cells, strict=True))
-        pages.append(Page(list(map(_folded, lines)), packed=len(table.file) > _MOST_PLAIN_ROWS))
+        pages.append(Page(list(map(folded, lines)), packed=len(table.file) > _MOST_PLAIN_ROWS))
     return pages
 
 

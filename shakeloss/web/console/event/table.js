@@ -91,12 +91,7 @@ export function rankedTable(container, context, name) {
     const first = PAGE * (page - 1) + 1;
     const values = { first: number(first, 0), last: number(first + found.rows.length - 1, 0), count: number(found.matching, 0) };
     update(count, found.rows.length > 0 && (version ? say("shell.table.count", values) : say("shell.table.first_figures")));
-    const turn = (to, sign, key) => {
-      const attributes = { class: "button", "aria-label": say(`shell.table.${key}`), title: say(`shell.table.${key}`), "data-focus": key };
-      const isPossible = to >= 1 && to <= last && to !== page;
-      return changeLink({ page: isPossible ? to : page }, { ...attributes, "aria-disabled": !isPossible }, sign);
-    };
-    update(turns, version && (last > 1 || page > 1) && [turn(1, "«", "first"), turn(page - 1, "‹", "previous"), turn(page + 1, "›", "next"), turn(last, "»", "last")]);
+    update(turns, version && pageTurns(page, last));
   }
 
   /** A new version leaves the scroll alone. A new page or a new selection moves it. */
@@ -118,6 +113,15 @@ export function rankedTable(container, context, name) {
   }
 
   return { refresh, close };
+}
+
+export function pageTurns(page, last) {
+  const turn = (to, sign, key) => {
+    const attributes = { class: "button", "aria-label": say(`shell.table.${key}`), title: say(`shell.table.${key}`), "data-focus": key };
+    const isPossible = to >= 1 && to <= last && to !== page;
+    return changeLink({ page: isPossible ? to : page }, { ...attributes, "aria-disabled": !isPossible }, sign);
+  };
+  return (last > 1 || page > 1) && [turn(1, "«", "first"), turn(page - 1, "‹", "previous"), turn(page + 1, "›", "next"), turn(last, "»", "last")];
 }
 
 /** Before the first version there are only the summary's first rows. */

@@ -8,6 +8,7 @@ import { MISSING, ago, badge, number, time } from "../format.js";
 import { linkTo, route } from "../route.js";
 import { nameOf, say, term } from "../words.js";
 import { live } from "./live.js";
+import { studyList } from "./study_list.js";
 
 const PAGE = 50;
 const LISTED_WHEN_QUIET = 5;
@@ -37,8 +38,21 @@ export function eventListPage(main) {
 export function quietPage(main) {
   const page = h("div", { class: "page" });
   put(main, page);
+  let studies = false;
 
-  function refresh() {
+  async function refresh() {
+    const { events, health } = live.situation;
+    // A service that watches for earthquakes keeps its front page for them.
+    if (events.length || health.feeds.length) studies = false;
+    else if (!live.isLost) studies = await get("studies").catch(() => studies);
+    if (!page.isConnected) return;
+    const list = studies && studyList(studies);
+    if (list) update(page, h("h1", say("slopes.heading")), list, h("p", { class: "note" }, say("slopes.only_studies")));
+    else showQuiet();
+    document.body.dataset.ready = list ? "slopes" : "quiet";
+  }
+
+  function showQuiet() {
     const { events, health } = live.situation;
     const state = quietState(health);
     const feeds = health.feeds.map(({ name, state }) =>
@@ -56,7 +70,6 @@ export function quietPage(main) {
       ),
       events.length > 0 && [h("h2", say("shell.quiet.earlier")), eventTable(events.slice(0, LISTED_WHEN_QUIET))],
     );
-    document.body.dataset.ready = "quiet";
   }
   return { refresh };
 }

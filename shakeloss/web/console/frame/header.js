@@ -6,7 +6,7 @@ import { linkTo, route } from "../route.js";
 import { language, say } from "../words.js";
 import { live } from "./live.js";
 
-const VIEWS = ["situation", "events", "network", "upload"];
+const VIEWS = ["situation", "events", "slopes", "network", "upload"];
 const LANGUAGE_NAMES = { "zh-TW": "中文", en: "English" };
 
 const views = h("nav");

@@ -10,7 +10,7 @@ const MARGIN_PX = 16;
 const CLOSEST_FIT = 14;
 const AROUND_EPICENTRE_M = 200_000;
 
-export function camera(map, context, stage) {
+export function camera(map, context, stage, { closest = CLOSEST_FIT, unselected = NO_SELECTION } = {}) {
   let applied = route().map;
   let target = null;
   let isOurMove = false;
@@ -28,9 +28,9 @@ export function camera(map, context, stage) {
     const padding = clearOfOverlays(map, stage);
     move(() => {
       if (view) map.setView(view.centre, view.zoom, STILL);
-      else if (target?.outline) map.fitBounds(target.outline.pad(0.6), { ...STILL, ...padding, maxZoom: CLOSEST_FIT });
+      else if (target?.outline) map.fitBounds(target.outline.pad(0.6), { ...STILL, ...padding, maxZoom: closest });
       else if (target?.zoom) map.fitBounds(target.position.toBounds(1), { ...STILL, ...padding, maxZoom: target.zoom });
-      else map.fitBounds(home(context), { ...STILL, ...clearOfOverlays(map, stage, 0), maxZoom: CLOSEST_FIT });
+      else map.fitBounds(home(context), { ...STILL, ...clearOfOverlays(map, stage, 0), maxZoom: closest });
     });
   }
 
@@ -71,7 +71,7 @@ export function camera(map, context, stage) {
   }
 
   aim();
-  addControls(map, () => go({ map: null, ...NO_SELECTION }));
+  addControls(map, () => go({ map: null, ...unselected }));
   map.on("moveend", () => {
     if (isOurMove) return;
     applied = viewOf(map);

@@ -1,5 +1,6 @@
 // The map with its layer picker, legend and notes.
 
+import { address, versionPath } from "../api.js";
 import { h, put, update } from "../dom.js";
 import { marksOf } from "../event/marks.js";
 import { standsOut } from "../event/ranking.js";
@@ -40,7 +41,8 @@ export function mapPane(container, context) {
     PANES.forEach((name, index) => Object.assign(map.createPane(name).style, { zIndex: 300 + index, pointerEvents: "none" }));
     const middle = () => (context.version ? (context.version.bounds[0] + context.version.bounds[2]) / 2 : context.event.origin.longitude);
     const view = camera(map, context, stage);
-    parts = { map, view, picture: raster(map, context, showMessage) };
+    const locate = ({ name }) => [address(`${versionPath(context.event.id, context.version.number)}/layers/${name}.png`), context.version.bounds];
+    parts = { map, view, picture: raster(map, locate, showMessage) };
     parts.base = baseMap(map, context, showMessage);
     parts.top = overlays(map, context, middle, hidden, showMessage);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);

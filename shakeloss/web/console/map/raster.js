@@ -1,9 +1,9 @@
 // The coloured layer.
 
-import { address, versionPath } from "../api.js";
 import { boundsOf } from "./position.js";
 
-export function raster(map, context, onChange) {
+/** `locate(layer)` gives the address of its picture, and the bounds to stretch it over. */
+export function raster(map, locate, onChange) {
   const state = { error: null, show };
   let wanted = null;
   let shown = null;
@@ -11,8 +11,7 @@ export function raster(map, context, onChange) {
 
   /** Resolves when the layer is on the map, or has failed. Null shows none. */
   function show(layer) {
-    const { event, version } = context;
-    const source = layer && !layer.empty ? address(`${versionPath(event.id, version.number)}/layers/${layer.name}.png`) : null;
+    const [source, bounds] = layer && !layer.empty ? locate(layer) : [null];
     if (source === wanted && !(state.error && !map.getContainer().dataset.loading)) return done;
     wanted = source;
     // Until the new picture is here, the old one is faded: it no longer matches the legend.
@@ -21,7 +20,7 @@ export function raster(map, context, onChange) {
     const image = Object.assign(new Image(), { src: source, alt: layer.title });
     done = new Promise((resolve) => {
       image.onload = image.onerror = ({ type }) => {
-        const overlay = type === "load" ? L.imageOverlay(image, boundsOf(version.bounds), { pane: "raster" }) : null;
+        const overlay = type === "load" ? L.imageOverlay(image, boundsOf(bounds), { pane: "raster" }) : null;
         if (source === wanted && map.getContainer().isConnected) settle(overlay, overlay ? null : type);
         image.onload = image.onerror = null;
         resolve();

@@ -1,0 +1,102 @@
+// A study's tables, with search, sorting and paging. The service does the work.
+
+import { get } from "../api.js";
+import { empty, failure, h, loading, put, update } from "../dom.js";
+import { pageTurns } from "../event/table.js";
+import { number } from "../format.js";
+import { spoken } from "../frame/study_list.js";
+import { changeLink, go, route } from "../route.js";
+import { say } from "../words.js";
+import { cell, isText } from "./values.js";
+
+const PAGE = 50;
+const TYPING_PAUSE_MS = 150;
+
+export function tablePanel(container, study, hasMap) {
+  const { tables, features } = study.summary;
+  let typing = null;
+  let asked = null;
+  let drawing = null;
+  let position = null;
+
+  const tabs = h("nav", { class: "tabs", "aria-label": say("shell.jump.tables") });
+  const search = h("input", { type: "search", maxlength: 100, placeholder: say("slopes.search"), "aria-label": say("slopes.search"), oninput: typed });
+  const download = h("a", { class: "button", download: true, title: say("slopes.whole_table") }, "CSV");
+  const rows = h("div", { class: "rows", tabindex: 0 }, loading());
+  const [count, turns] = [h("span", { role: "status" }), h("span", { class: "row" })];
+  put(container, tabs, h("div", { class: "table-tools", role: "search" }, search, download), rows, h("div", { class: "pager" }, count, turns));
+
+  function typed() {
+    clearTimeout(typing);
+    typing = setTimeout(() => {
+      typing = null;
+      go({ q: search.value, page: null }, { replace: Boolean(route().q) });
+    }, TYPING_PAUSE_MS);
+  }
+
+  function refresh() {
+    const { q = "", sort = "", tab, feature } = route();
+    const table = tables.find(({ name }) => name === tab) ?? tables[0];
+    const page = Math.max(1, parseInt(route().page) || 1);
+    if (typing === null && search.value !== q) search.value = q;
+    search.hidden = !q && !table.columns.some(isText);
+    download.href = study.fileAddress(table.file);
+    update(tabs, tables.map(({ name, title }) =>
+      changeLink({ tab: name, q: null, sort: null, page: null }, { "aria-current": name === table.name ? "true" : null, "data-focus": name }, spoken(title)),
+    ));
+    const question = JSON.stringify([table.name, q, sort, page, feature]);
+    if (question !== asked) drawing = draw((asked = question), table, { q, sort, page, feature });
+    return drawing;
+  }
+
+  async function draw(question, table, { q, sort, page, feature }) {
+    rows.setAttribute("aria-busy", true);
+    const query = { q: q.trim(), sort: sort.replace(/^-/, ""), descending: sort.startsWith("-"), limit: PAGE, offset: PAGE * (page - 1) };
+    const found = await get(`${study.path}/tables/${encodeURIComponent(table.name)}`, query).catch((error) => ({ error }));
+    if (question !== asked) return;
+    rows.removeAttribute("aria-busy");
+    if (found.error) {
+      if (found.error.status !== 422) asked = null;
+      for (const node of [count, turns]) put(node);
+      return update(rows, failure(found.error));
+    }
+    const nothing = !found.total ? say("slopes.no_rows") : found.matching ? say("shell.table.past_the_end") : say("shell.table.no_match", { query: q });
+    update(rows,
+      found.rows.length ? rowsTable(table, found.rows, sort, feature, hasMap && features?.table === table.name) : empty(nothing),
+      table.notes.length > 0 && h("footer", table.notes.map((note) => h("p", { class: "note" }, spoken(note)))),
+    );
+    const ends = { first: number(query.offset + 1, 0), last: number(query.offset + found.rows.length, 0), count: number(found.matching, 0) };
+    update(count, found.rows.length > 0 && say("shell.table.count", ends));
+    update(turns, pageTurns(page, Math.ceil(found.matching / PAGE)));
+    const next = JSON.stringify([table.name, query]);
+    if (next !== position) rows.scrollTop = 0;
+    position = next;
+  }
+
+  function close() {
+    clearTimeout(typing);
+    asked = null;
+  }
+
+  return { refresh, close };
+}
+
+function rowsTable({ columns }, rows, sort, selected, selects) {
+  const kindOf = (column) => (isText(column) ? null : "number");
+  const heading = (column) => {
+    const order = sort === column.key ? "ascending" : sort === `-${column.key}` ? "descending" : null;
+    const next = order === null ? `-${column.key}` : order === "descending" ? column.key : null;
+    return h("th", { scope: "col", class: kindOf(column), "aria-sort": order }, changeLink({ sort: next, page: null }, { "data-focus": column.key }, spoken(column.label)));
+  };
+  const line = ({ row, cells }) => {
+    const changes = { feature: row, point: null, map: null };
+    const isSelected = selects && String(row) === selected;
+    const [first, ...others] = columns.map((column) => cell(cells[column.key], column));
+    const onclick = selects && (({ target }) => target.closest("a") || !getSelection().isCollapsed || go(changes));
+    return h("tr", { class: isSelected ? "selected" : null, onclick },
+      h("th", { scope: "row", class: kindOf(columns[0]) }, selects ? changeLink(changes, { "data-focus": `row ${row}`, "aria-current": isSelected ? "true" : null }, first) : first),
+      others.map((text, index) => h("td", { class: kindOf(columns[index + 1]) }, text)),
+    );
+  };
+  return h("table", { class: selects ? "ranked selects" : "ranked" }, h("thead", h("tr", columns.map(heading))), h("tbody", rows.map(line)));
+}

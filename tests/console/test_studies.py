@@ -1,0 +1,98 @@
+"""Slope studies in Chromium, from a folder that holds nothing else."""
+
+from datetime import UTC, datetime
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import watched_page
+from tests.console.test_console import SITUATION, alter, query_of, show
+from tests.service.served import Served
+from tests.studies import samples
+
+
+@pytest.fixture(scope="module")
+def served(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("slopes")
+    (folder / "out").mkdir()
+    daemon = Served(folder, options=[])
+    try:
+        samples.publish(samples.located_study(charts=[]), daemon.out)
+        samples.publish(samples.unlocated_study(), daemon.out)
+        yield daemon.__enter__()
+    finally:
+        daemon.kill()
+
+
+@pytest.fixture
+def page(browser, served):
+    with watched_page(browser, served.url) as page:
+        yield page
+        page.unroute_all(behavior="ignoreErrors")
+
+
+def click_layer(page, across, down):
+    box = page.locator(".leaflet-raster-pane img").bounding_box()
+    page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
+
+
+def test_from_the_front_page_to_a_feature_and_back(page, served):
+    assert served.get("/healthz").json()["problems"] == []
+    show(page, ready="slopes")
+    page.get_by_role("link", name="Sample creek").click()
+    expect(page.locator("body")).to_have_attribute("data-ready", "study")
+    expect(page.locator(".marks")).to_contain_text("EXAMPLE")
+    expect(page.locator(".severe")).to_have_text("One asset has no flow data.")
+    card = page.locator(".card")
+
+    click_layer(page, 0.05, 0.95)
+    expect(card.locator("tr", has_text="Flow depth")).to_contain_text("No data")
+    page.keyboard.press("Escape")
+    expect(card).to_be_hidden()
+    click_layer(page, 0.415, 0.35)
+    expect(card.locator("h2")).to_have_text("<b>Hall</b>")
+    expect(page.locator("tr.selected")).to_contain_text("900,000")
+    page.locator(".ranked tr", has_text="Road").click()
+    expect(card).to_contain_text("50,000")
+    page.go_back()
+    expect(card).to_contain_text("900,000")
+
+    page.get_by_label("Map layer").select_option("probability")
+    expect(page.locator(".legend")).to_contain_text("Outside the model's range")
+    expect(page.locator(".stamps")).to_contain_text("EXTENSION")
+    page.get_by_role("link", name="中文").click()
+    expect(page.locator("h1")).to_have_text("範例溪流")
+    wanted = {"view": "slopes", "study": "sample-located", "layer": "probability", "feature": "2"}
+    assert query_of(page).items() >= wanted.items()
+    page.get_by_role("searchbox").fill("道路")
+    expect(page.locator(".ranked tbody th")).to_have_text(["投85線"])
+
+
+def test_a_grid_with_no_place_gives_the_cell_that_is_clicked(page):
+    (safety,) = samples.unlocated_study().layers
+    show(page, "view=slopes&study=sample-unlocated", "study")
+    click_layer(page, 4.5 / 20, 7.5 / 30)
+    expect(page.locator(".card td.number")).to_have_text(f"{safety.values[7, 4]:.3g}")
+    x, y = map(float, query_of(page)["point"].split(","))
+    assert (x, y) == pytest.approx((45, 225), abs=2)
+    page.locator(".map").press("Enter")
+    expect(page.locator(".card h2")).not_to_contain_text(f"{y:.1f}")
+    expect(page.locator(".legend .classes li").first).to_have_text("< 1")
+
+
+def test_new_versions_and_earthquakes_reach_an_open_study(page, served):
+    samples.publish(samples.frameless_study(charts=[]), served.out)
+    page.set_viewport_size({"width": 360, "height": 700})
+    show(page, "view=slopes&study=sample-slope&version=1&page=2", "study")
+    expect(page.locator(".pager")).to_contain_text("51–72 of 72")
+    assert page.locator(".map").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    samples.publish(samples.frameless_study(charts=[]), served.out)
+    origin = {"time": datetime.now(UTC).isoformat(), "magnitude": 7.1, "description": "Hualien"}
+    quake = {"id": "new", "state": "active", "origin": origin | {"magnitude_type": "ML"}}
+    alter(page, SITUATION, lambda body: body.update(events=[quake], focus="new"))
+    expect(page.locator("#alarm-news")).to_contain_text("Hualien")
+    page.get_by_role("link", name="Show the newest").click()
+    expect(page.locator(".study-briefing")).to_contain_text("Version 2")
+    expect(page.locator(".marks")).to_be_empty()
