@@ -141,9 +141,9 @@ def _wettest(record: Record) -> str:
 def _check_amounts(record: Record, window: Booleans, name: str) -> None:
     if faulty := [hour for hour in record.faults if window[hour]]:
         raise InputError(record.faults[min(faulty)])
-    if (heavy := np.flatnonzero(window & (record.amounts_mm > MOST_MM_IN_AN_HOUR))).size:
+    if (heavy := np.flatnonzero(window & (record.measured_mm > MOST_MM_IN_AN_HOUR))).size:
         raise InputError(
-            f"{name}: {record.amounts_mm[heavy[0]]:g} mm in the hour to "
+            f"{name}: {record.measured_mm[heavy[0]]:g} mm in the hour to "
             f"{record.shown(heavy[0] + 1)} is over {MOST_MM_IN_AN_HOUR} mm and not plausible; "
             "give each hour's own rain in mm, and mark a missing hour with X"
         )
@@ -165,7 +165,8 @@ def _filled(
             "--missing-rain zero|interpolate"
         )
     if gaps.any():
-        amounts[gaps] = 0 if missing == "zero" else _interpolated(record, gaps, name)
+        estimates = 0.0 if missing == "zero" else _interpolated(record, gaps, name)
+        amounts[gaps] = np.maximum(estimates, record.measured_mm[gaps])
         listed, total = _listed(record, gaps), amounts[gaps].sum()
         notices.append(notice(f"rain_{missing}", count=int(gaps.sum()), hours=listed, mm=total))
     if shared.any():

@@ -23,10 +23,10 @@ TEN_MINUTE = _names("10分鐘雨量 十分鐘雨量 rain_10min past10min min_10"
 AMOUNT = _names(
     "precp precip precipitation rain rainfall pp01 降水量 降雨量 雨量", f"{_MM} _mm_h _mm_hr"
 )
-DATE = _names("date obsdate 日期 觀測日期 資料日期 yyyymmdd 年月日", "_lst _utc")
+DATE = _names("date obsdate obs_date 日期 觀測日期 資料日期 yyyymmdd 年月日", "_lst _utc")
 TIME = _names(
     "time datetime date_time timestamp obstime datatime yyyymmddhh yyyymmddhhmm hour hr "
-    "時間 觀測時間 資料時間 日期時間 時 小時 時刻",
+    "obs_time data_time 時間 觀測時間 資料時間 日期時間 時 小時 時刻",
     "_hour _day _month _h _lst _utc _local _ending _hour_ending _local_hour_ending",
 )
 DATE_PARTS = (("year", "month", "day"), ("年", "月", "日"))

@@ -20,6 +20,7 @@ class Record:
     start_min: int
     zone: tzinfo
     amounts_mm: Floats  # NaN where missing
+    measured_mm: Floats  # what was caught, even in an hour that is partly missing
     shared: Booleans  # hours that share one total evenly
     repeated: Booleans
     faults: dict[int, str]
@@ -81,7 +82,8 @@ def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
         seen[slot] = True
     shared = _share_totals(amounts, later).reshape(hours, per_hour).max(axis=1)
     totals = amounts.reshape(hours, per_hour).sum(axis=1)
-    return Record(start, zone, totals, shared, repeated, faults, step < 60)
+    measured = np.nansum(amounts.reshape(hours, per_hour), axis=1)
+    return Record(start, zone, totals, measured, shared, repeated, faults, step < 60)
 
 
 def runs_of(marked: Booleans) -> list[tuple[int, int]]:

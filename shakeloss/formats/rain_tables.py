@@ -116,8 +116,8 @@ def _stamps(table: Table, rows: Sequence[int], dates: str, times: str) -> list[t
             "467530-2009-08-08.csv"
         )
     if stamps and not any(clock for _, clock in stamps):
-        dated = any(re.search(r"\d", day) for day, _ in stamps)
-        raise table.source.error(DAILY if dated else "has no time column; add one")
+        is_daily = len(set(stamps)) > len(stamps) / 2
+        raise table.source.error(DAILY if is_daily else "has no column of hours; name it time")
     return stamps
 
 

@@ -25,7 +25,7 @@ MOST_ZONES = 1000
 _PROPERTIES = tuple(salunzai().marginals())
 _CORRELATED = (*_PROPERTIES, "slope_deg")
 _SOIL_KEYS = (*_PROPERTIES, "correlations", "name")
-_FROM_SLOPE = "from-slope"
+_FROM_SLOPE = re.compile("from[-_ ]slope", re.IGNORECASE)
 _LINE_KEYS = ("intercept_m", "per_deg_m", "sd_m")
 
 
@@ -156,7 +156,7 @@ def _changed(soil: Soil, table: Mapping[str, Any], place: str) -> Soil:
 
 
 def _depth(given: Any, label: str) -> dict[str, Any]:
-    if given == _FROM_SLOPE:
+    if isinstance(given, str) and _FROM_SLOPE.fullmatch(given):
         given = CONSTANTS["depth_from_slope"]
     elif not (isinstance(given, dict) and given.keys() & set(_LINE_KEYS)):
         return {"depth_m": read_value("depth_m", given, label), "depth_per_deg_m": 0.0}

@@ -195,7 +195,7 @@ def test_ten_minute_rain(read):
     stamps = [MIDNIGHT + timedelta(minutes=10 * n) for n in range(1, 15)]
     rows = "".join(f"{stamp},2\n" for stamp in stamps)
     rain, _ = read(f"time,rain_10min_mm\n{rows}", missing="zero")
-    assert (rain.start, rain.amounts_mm.tolist()) == (MIDNIGHT, [12, 12, 0])
+    assert (rain.start, rain.amounts_mm.tolist()) == (MIDNIGHT, [12, 12, 4])
     assert rain.filled.tolist() == [False, False, True]
     assert read(f"time,Past1hr\n{rows}")[0].amounts_mm.tolist() == [2, 2]
     with pytest.raises(InputError, match="between the hours"):
@@ -217,6 +217,7 @@ def test_a_running_total_under_a_plain_name_is_doubted(read):
         ("time,rain\n2009-08-08 09:00,5\n2009-08-09 09:00,7\n", {}, "daily"),
         ("time,rain\n2009-08-08 03:00,5\n2009-08-08 06:00,7\n", {}, "180 minutes"),
         ("time,rain\n7/8/2009 01:00,5\n7/8/2009 02:00,7\n", {}, "two ways"),
+        ("date,h,rain\n2009-08-08,1,5\n2009-08-08,2,7\n", {}, "no column of hours"),
         ("time,rain\n", {}, "no rain readings"),
         (series(1, 2) + "2009-08-08 02:00,3\n", {}, "both 2 and 3"),
         (series(1, 2) + "2009-08-08 05:00,3\n", {}, "03:00 – 2009-08-08 04:00"),
