@@ -29,8 +29,9 @@ class Moments:
 
     def chance_at_most(self, limit: float) -> Floats:
         """If the output is normal."""
+        gap = limit - self.mean
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.sd == 0, self.mean <= limit, ndtr((limit - self.mean) / self.sd))
+            return np.where(self.sd == 0, np.heaviside(gap, 1.0), ndtr(gap / self.sd))
 
 
 def first_order(model: Model, inputs: Inputs) -> Moments:
@@ -46,7 +47,9 @@ def first_order(model: Model, inputs: Inputs) -> Moments:
     slopes = (outputs[1 : 1 + len(names)] - outputs[1 + len(names) :]) / (2 * _DIFFERENCE_STEP)
     if not np.array_equal(correlation := inputs.correlation_matrix(names), np.eye(len(names))):
         slopes = np.tensordot(np.linalg.cholesky(correlation).T, slopes, 1)
-    return Moments(outputs[0], np.sqrt(np.einsum("n...,n...->...", slopes, slopes)))
+    sd = np.sqrt(np.einsum("n...,n...->...", slopes, slopes))
+    # With no input varying the sum is empty, and would give a missing output a deviation of 0.
+    return Moments(outputs[0], sd if names else np.where(np.isnan(outputs[0]), np.nan, sd))
 
 
 def rosenblueth(model: Model, inputs: Inputs) -> Moments:
@@ -67,7 +70,7 @@ def rosenblueth(model: Model, inputs: Inputs) -> Moments:
     scores, weights = [], []
     for corner in product(*sides):
         scores.append({name: score for name, (score, _) in zip(names, corner, strict=True)})
-        weight = 1 + sum(correlation[i, j] * corner[i][0] * corner[j][0] for i, j in pairs)
+        weight: Value = 1 + sum(correlation[i, j] * corner[i][0] * corner[j][0] for i, j in pairs)
         for _, chance in corner:
             weight = weight * chance
         weights.append(weight)

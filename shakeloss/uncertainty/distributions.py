@@ -38,9 +38,14 @@ class Distribution(ABC):
     def parameters(self) -> dict[str, Value]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
-    def of_cases(self, cases: Cases) -> Self:
-        arrays = {name: value for name, value in self.parameters().items() if np.ndim(value)}
-        return replace(self, **{name: np.asarray(arrays[name])[cases] for name in arrays})
+    def of_cases(self, cases: Cases, count: int | None = None) -> Self:
+        """Given the `count` of all cases, an array of one value stands for each of them."""
+        chosen = {
+            name: np.broadcast_to(value, count or np.shape(value))[cases]
+            for name, value in self.parameters().items()
+            if np.ndim(value)
+        }
+        return replace(self, **chosen)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +105,6 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class Triangular(Distribution):
-    """`low` must be under `high`."""
-
     low: Value
     mode: Value
     high: Value
@@ -116,7 +119,8 @@ class Triangular(Distribution):
     def skewness(self) -> Value:
         left, right = self.mode - self.low, self.high - self.mode
         third = (right - left) * (2 * left + right) * (left + 2 * right) / 270
-        return third / self.moments()[1] ** 3
+        sd = self.moments()[1]
+        return third / np.where(sd > 0, sd, 1.0) ** 3
 
     def quantile(self, share: Floats) -> Floats:
         left, right, width = self.mode - self.low, self.high - self.mode, self.high - self.low
@@ -142,18 +146,25 @@ class Inputs:
         return np.broadcast_shapes((1,), *map(np.shape, values))[0]
 
     def of_cases(self, cases: Cases) -> "Inputs":
-        chosen = {name: each.of_cases(cases) for name, each in self.marginals.items()}
+        count = self.case_count()
+        chosen = {name: each.of_cases(cases, count) for name, each in self.marginals.items()}
         return Inputs(chosen, self.correlations)
 
     def correlation_matrix(self, names: list[str]) -> Floats:
-        """Raises ValueError if no inputs could be correlated so."""
-        matrix = np.eye(len(names))
+        """Raises ValueError if no inputs could be correlated so.
+
+        Only a `Fixed` input loses its correlations. Whether another varies depends on the cases
+        at hand, and neither a case's draws nor a refusal may depend on those.
+        """
+        every = list(self.marginals)
+        matrix = np.eye(len(every))
         for (one, other), coefficient in self.correlations.items():
             if one == other or not {one, other} <= self.marginals.keys():
                 raise ValueError(f"{one} and {other} are not two of the inputs")
-            if one in names and other in names:
-                row, column = names.index(one), names.index(other)
+            if not any(isinstance(self.marginals[name], Fixed) for name in (one, other)):
+                row, column = every.index(one), every.index(other)
                 matrix[row, column] = matrix[column, row] = coefficient
-        if names and not (np.isfinite(matrix).all() and np.linalg.eigvalsh(matrix)[0] > 1e-9):
+        if every and not (np.isfinite(matrix).all() and np.linalg.eigvalsh(matrix)[0] > 1e-9):
             raise ValueError("the correlations contradict each other")
-        return matrix
+        places = [every.index(name) for name in names]
+        return matrix[np.ix_(places, places)]

@@ -37,14 +37,11 @@ def monte_carlo(model: Model, inputs: Inputs, samples: int, seed: int = 0) -> Sa
 
     Correlations are those of the inputs' normal scores.
     """
-    if samples < FEWEST_SAMPLES:
-        raise ValueError(f"at least {FEWEST_SAMPLES} samples are needed")
-    names, varying = list(inputs.marginals), inputs.varying()
-    # A column for every input, so that fixing one leaves the others' draws as they were.
-    places = [names.index(name) for name in varying]
-    correlation = np.eye(len(names))
-    correlation[np.ix_(places, places)] = inputs.correlation_matrix(varying)
-    shares = _hypercube(samples, seed, tuple(map(tuple, correlation)))
+    # A column for every input, so that one with no spread leaves the others' draws as they were.
+    names = list(inputs.marginals)
+    if samples < (fewest := max(FEWEST_SAMPLES, 2 * len(names))):
+        raise ValueError(f"at least {fewest} samples are needed")
+    shares = _hypercube(samples, seed, tuple(map(tuple, inputs.correlation_matrix(names))))
     shape = (samples, inputs.case_count())
     points = {
         name: np.broadcast_to(inputs.marginals[name].quantile(shares[:, [column]]), shape)

@@ -9,4 +9,6 @@ CONSTANTS: dict[str, Any] = tomllib.loads(
     (DATA / "slopes" / "landslide.toml").read_text(encoding="utf-8")
 )
 LIMITS: dict[str, float] = CONSTANTS["limits"]
-BOUNDS: dict[str, list[float]] = CONSTANTS["bounds"]
+BOUNDS: dict[str, tuple[float, float]] = {
+    name: (low, high) for name, (low, high) in CONSTANTS["bounds"].items()
+}

@@ -58,8 +58,10 @@ def failure(
     it too. There the approximations take the margin of strength over load as normal instead.
     """
     rain = np.asarray(rain_mm, float)
-    wanted = np.arange(len(rain) + 1) if hours is None else np.asarray(hours)
-    rain, inputs = rain[: wanted.max()], _inputs(slope_deg, soil, seismic_coefficient)
+    wanted = np.arange(len(rain) + 1) if hours is None else np.array(hours, int)
+    if ((wanted < 0) | (wanted > len(rain))).any():
+        raise ValueError(f"hours must be from 0 to {len(rain)}, the storm's length")
+    rain, inputs = rain[: wanted.max(initial=0)], _inputs(slope_deg, soil, seismic_coefficient)
     cells, varying = inputs.case_count(), len(inputs.varying())
     points = {"monte-carlo": samples, "rosenblueth": 2**varying}.get(method, 3 * varying + 1)
     width = max(_BLOCK_VALUES // (points * (len(rain) + 1)), 1)
@@ -76,7 +78,7 @@ def failure(
             by_margin[block] = model.use_margin_where_skewed(some)
             found = _APPROXIMATIONS[method](model, some)
         mean[:, block] = np.minimum(found.mean, LIMITS["most_safety"])
-        sd[:, block], probability[:, block] = found.sd, found.chance_at_most(1.0)
+        sd[:, block], probability[:, block] = _sd_beside_cap(found), found.chance_at_most(1.0)
         solutions = max(solutions, model.solutions)
     return Failure(mean, sd, probability, by_margin, solutions)
 
@@ -92,6 +94,12 @@ def at_mean_inputs(
     rain, means = np.asarray(rain_mm, float), _means(_inputs(slope_deg, soil, seismic_coefficient))
     model = _Safety(soil, rain, np.arange(len(rain) + 1))
     return model.capped(means)[0], model.heads(model.physical(means))[0]
+
+
+def _sd_beside_cap(found: Moments | Sample) -> Floats:
+    """Shrunk as the cap shrinks the mean's distance from 1, so both still give the probability."""
+    room = LIMITS["most_safety"] - 1
+    return found.sd * (room / np.maximum(found.mean - 1, room))
 
 
 def _inputs(slope_deg: Distribution, soil: Soil, seismic: Distribution | None) -> Inputs:
@@ -137,11 +145,13 @@ class _Safety:
         """Points that differ only in strength or load share one solution."""
         columns = np.stack([points[name] for name in _HYDRAULIC], axis=1)
         rows = np.ascontiguousarray(columns).reshape(len(columns), -1)
+        if not rows.size:
+            return np.empty((len(rows), len(self._hours), 0))
         whole_rows = rows.view(f"V{rows[0].nbytes}").ravel()
         _, firsts, shared = np.unique(whole_rows, return_index=True, return_inverse=True)
         self.solutions = len(firsts)
         distinct = {name: columns[firsts, place] for place, name in enumerate(_HYDRAULIC)}
-        head = infiltrate(self._rain_mm, **distinct).base_head_m  # type: ignore[arg-type]
+        head = infiltrate(self._rain_mm, **distinct).base_head_m
         return head.reshape(len(head), len(firsts), -1)[self._hours[None, :], shared[:, None]]
 
     def __call__(self, points: Mapping[str, Floats]) -> Floats:

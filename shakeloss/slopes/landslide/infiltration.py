@@ -80,7 +80,7 @@ def _solve(
 ) -> tuple[Floats, Floats, Floats]:
     count, nodes = len(start), layers + 1
     base = np.empty((len(stage_rain_mm) + 1, count))
-    final, spilt = np.empty((nodes, count)), np.empty(count)
+    final, spilt = np.empty((nodes, count)), np.zeros(count)
     u, work = np.empty((nodes, WIDTH)), np.empty((nodes, WIDTH))
     pivot, carry = np.empty((nodes, WIDTH)), np.empty((nodes, WIDTH))
     lane, rise = np.empty(WIDTH), np.empty(WIDTH)
@@ -90,7 +90,7 @@ def _solve(
         for k in range(WIDTH):
             column = first + min(k, used - 1)
             lane[k], rise[k], u[:, k] = coupling[column], rise_per_mm[column], start[column]
-        _factorise(lane, pivot, carry)
+        _factorise(lane, pivot, carry, work[0])
         lift, excess = load(rise) * load(pivot[0]), every(0.0)
         for hour in range(len(base)):
             for stage in range(2 * steps if hour else 0):
@@ -108,25 +108,31 @@ def _solve(
                     if i:
                         head = load(work[i]) + load(carry[i]) * head
                     store(u[i], load(u[i]) + (head - load(u[i])) * stretch)
-            # A column that fills within a step can overshoot a little.
-            store(lane, smaller(0.0, load(u[layers])))
             for k in range(used):
-                base[hour, first + k] = lane[k] + full_head[first + k]
+                # A column that fills within a step overshoots. Left so, it would rebound and drain.
+                if u[layers, k] > 0:
+                    for i in range(nodes):
+                        spilt[first + k] += max(u[i, k], 0.0) * (2 if 0 < i < layers else 1)
+                        u[i, k] = min(u[i, k], 0.0)
+                base[hour, first + k] = u[layers, k] + full_head[first + k]
         store(lane, excess)
         for k in range(used):
-            spilt[first + k] = lane[k] / pivot[0, k]
+            spilt[first + k] += lane[k] / pivot[0, k]
             for i in range(nodes):
                 final[i, first + k] = u[i, k]
     return base, final, spilt
 
 
 @njit(inline="always")
-def _factorise(coupling: Floats, pivot: Floats, carry: Floats) -> None:
-    """From the base upward, so that the surface is solved first and can be held at ponding."""
+def _factorise(coupling: Floats, pivot: Floats, carry: Floats, rest: Floats) -> None:
+    """From the base upward, so that the surface is solved first and can be held at ponding.
+
+    `rest` is 1 − the carry below. Found by subtraction, it would lose water in very open soil.
+    """
     last = len(pivot) - 1
     for i in range(last, -1, -1):
         for k in range(WIDTH):
-            r = coupling[k]
-            below = 0.0 if i == last else carry[i + 1, k] * (r if i else 2 * r)
-            pivot[i, k] = 1 / (1 + 2 * r - below)
-            carry[i, k] = pivot[i, k] * (r if 0 < i < last else 2 * r)
+            r = coupling[k] if 0 < i < last else 2 * coupling[k]
+            kept = 1.0 if i == last else 1 + r * rest[k]
+            pivot[i, k] = 1 / (kept + r if i else kept)
+            carry[i, k], rest[k] = pivot[i, k] * r, pivot[i, k] * kept
