@@ -50,7 +50,9 @@ def page_routes(
         """The console. Without scripts, a list of the newest events, and of the studies."""
         events = [brief(store, event) for event in store.newest(_EVENTS_LISTED)]
         health = health_of(status())
-        return render("console.html", request, events=events, health=health, **studies.listing())
+        return render(
+            "console.html", request, 200, events=events, health=health, **studies.listing()
+        )
 
     @router.get("/events/{id:path}", response_class=HTMLResponse)
     def event_page(id: str, request: Request) -> Response:

@@ -7,6 +7,8 @@ import { markChips, spoken, toneOf } from "../frame/study_list.js";
 import { changeLink, linkTo } from "../route.js";
 import { say, term } from "../words.js";
 
+const FOLDERS = new Map([["grids", "grids"], ["maps", "pictures"], ["charts", "pictures"], ["inputs", "inputs"]]);
+
 export function bands({ summary, number, versions }) {
   const newest = versions.at(-1);
   return [
@@ -67,10 +69,10 @@ function chart({ title, notes, marks, file }, { fileAddress }) {
 }
 
 function downloads({ files, fileAddress }) {
-  const groupOf = (name) => (name.startsWith("grids/") ? "grids" : name.endsWith(".png") ? "pictures" : name.endsWith(".csv") ? "tables" : "other");
+  const groupOf = (name) => FOLDERS.get(name.split("/")[0]) ?? (name.endsWith(".csv") ? "tables" : "other");
   // The overlays are for this page: they have no legend and no marks.
   const offered = files.filter((name) => !name.startsWith("overlays/"));
-  return h("dl", { class: "facts" }, ["other", "tables", "grids", "pictures"].map((group) => {
+  return h("dl", { class: "facts" }, ["other", "tables", "grids", "pictures", "inputs"].map((group) => {
     const names = offered.filter((name) => groupOf(name) === group);
     const links = names.map((name) => h("a", { href: fileAddress(name), download: true }, name));
     return names.length > 0 && [h("dt", say(`slopes.files.${group}`)), h("dd", { class: "row" }, links)];

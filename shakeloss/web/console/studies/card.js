@@ -14,6 +14,7 @@ export const UNSELECTED = { point: null, feature: null };
 /** `featureOf(key)` gives a feature, false for none, or null when they could not be loaded. */
 export function studyCard(stage, study, map, featureOf, onSelection) {
   const { place, layers, features, tables, marks } = study.summary;
+  const table = tables.find(({ name }) => name === features?.table);
   const [title, body] = [h("span"), h("div", { class: "card-body" })];
   const closer = h("button", { type: "button", class: "quiet", "aria-label": say("shell.card.close"), onclick: dismiss }, "✕");
   const card = stage.appendChild(h("aside", { class: "card", tabindex: -1, hidden: true }, h("header", title, closer), body));
@@ -40,7 +41,7 @@ export function studyCard(stage, study, map, featureOf, onSelection) {
     shown = next;
     card.hidden = !kind;
     if (!kind) return onSelection(null, null);
-    title.textContent = card.ariaLabel = kind === "feature" && features ? spoken(features.title) : say("shell.card.point");
+    title.textContent = card.ariaLabel = kind === "feature" && table ? spoken(table.title) : say("shell.card.point");
     if (!isFirst) {
       if (!card.contains(document.activeElement)) opener = document.activeElement;
       card.focus({ preventScroll: true });
@@ -72,7 +73,7 @@ export function studyCard(stage, study, map, featureOf, onSelection) {
     const feature = await featureOf(key);
     report(feature);
     if (!feature) throw new ApiError(404, say(feature === null ? "shell.no_answer" : "shell.card.not_found"));
-    const [first, ...others] = tables.find(({ name }) => name === features.table).columns;
+    const [first, ...others] = table.columns;
     const text = (column) => cell(feature.properties[column.key], column);
     const line = (column) => h("tr", h("th", { scope: "row" }, spoken(column.label)), h("td", { class: "number" }, text(column)));
     return [h("h2", text(first)), h("table", { class: "values" }, h("tbody", others.map(line)))];
