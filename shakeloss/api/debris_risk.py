@@ -16,7 +16,7 @@ from shakeloss.formats.debris_study import StudyFile, study_document, study_from
 from shakeloss.formats.gis_layers import with_side_files
 from shakeloss.products.debris.study import debris_study
 from shakeloss.products.publishing import require_writable
-from shakeloss.products.studies.publishing import publish_study
+from shakeloss.products.studies.publishing import publish_study, require_own_id
 from shakeloss.progress import Progress, Stages
 from shakeloss.settings import load_settings
 
@@ -78,12 +78,14 @@ def debris_risk(
         path = Path(scratch, STUDY_FILE) if example else None if study is None else Path(study)
         called, folder = (str(path), path.parent) if path else (_BY_FLAGS, Path())
         entries = study_from(study_document(path) if path else _one_stream(flows, keys), called)
+        title = path.stem if path else entries.stream[0].name
+        require_own_id(Path(out), entries.id or title, "debris", made_up=entries.example)
         found, notices = assess(entries, folder, called, stages)
         with stages("charts"):
             made = debris_study(
                 found,
-                id=entries.id or (path.stem if path else entries.stream[0].name),
-                name=entries.name or (path.stem if path else entries.stream[0].name),
+                id=entries.id or title,
+                name=entries.name or title,
                 example=entries.example,
                 notices=notices,
                 inputs=[*filter(None, [path]), *_inputs(entries, folder)],

@@ -11,6 +11,12 @@ import shakeloss
 from shakeloss.cli.terminal import Language, printable, progress_display, say
 from shakeloss.errors import InputError
 
+_SHORT = {
+    "loss": " (the loss may be greater)",
+    "deaths": " (the deaths and zone may be worse)",
+    "both": " (the loss, deaths and zone may be worse)",
+}
+
 
 def risk(
     study: Annotated[
@@ -122,14 +128,14 @@ def _table(found: dict[str, Any]) -> Iterator[str]:
     # The name comes last, since Chinese is twice as wide.
     yield f"rank {money:>16} {'deaths a year':>14}  {'F-N zone':<13} stream"
     rows = found["streams"]
-    for row in [*rows, found | {"rank": "", "zone": "", "name": "all streams"}][
-        : len(rows) * 2 - 1
-    ]:
+    total = found | {"rank": "", "zone": "", "name": "all streams", "leaves_out": ""}
+    for row in [*rows, total] if len(rows) > 1 else rows:
         loss, deaths = row["annual_loss"], row["annual_deaths"]
         yield (
             f"{row['rank']:>4} {'-' if loss is None else format(loss, ',.0f'):>16} "
             f"{'-' if deaths is None else format(deaths, '.3g'):>14}  "
             f"{'-' if row['zone'] is None else row['zone']:<13} {row['name']}"
+            f"{_SHORT.get(row['leaves_out'], '')}"
         )
     counts = found["assets"]
     yield (

@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from shakeloss.formats.grid_systems import _recognised as recognised
+from shakeloss.formats.grid_systems import recognised
 from shakeloss.formats.sources import Source
 from shakeloss.notices import Notice, notice
 

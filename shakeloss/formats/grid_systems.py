@@ -52,7 +52,7 @@ def placed(
             raise InputError(f"{name}: {cause}") from None
     if own and not (own.is_projected or own.is_geographic):
         own, unit_m = None, own.axis_info[0].unit_conversion_factor
-    own, given = own and _recognised(own), _named(crs, frame) if crs else None
+    own, given = own and recognised(own), _named(crs, frame) if crs else None
     if own and given and not same_system(own.to_wkt(), given.to_wkt(), frame):
         raise InputError(
             f"{name}: says that it is in {system_name(own.to_wkt())}, but --crs says "
@@ -112,10 +112,10 @@ def _named(text: str, frame: Frame) -> Any:
         crs = None
     if not crs or not (crs.is_projected or crs.is_geographic):
         raise InputError(f"--crs {text[:40]!r} is not a map's system; give a code, {_EXAMPLE}")
-    return _recognised(crs)
+    return recognised(crs)
 
 
-def _recognised(crs: Any) -> Any:
+def recognised(crs: Any) -> Any:
     """Taiwan's grids often come with no code and no datum, and only their ellipsoid tells which."""
     plain = crs.source_crs if crs.is_bound else crs
     if plain.is_geographic:

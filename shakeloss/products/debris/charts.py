@@ -87,9 +87,12 @@ def _fn(found: Assessment, say: Any) -> bytes:
     figure, (panel,) = chart_figure(height_in=5.6)
     most, frequencies = 1.0, []
     for stream, own in _styled(found):
-        n, f = fn_points(stream.losses.years, stream.losses.event_totals["deaths"])
+        deaths = stream.losses.event_totals["deaths"]
+        n, f = fn_points(stream.losses.years, deaths)
         if (shown := f > 0).any():
-            panel.plot(n[shown], f[shown], **own)
+            panel.plot(n[shown], f[shown], **own, ls="")
+            # Points that were moved to one death are not on the curve.
+            panel.plot(n[deaths >= 1], f[deaths >= 1], color=own["color"])
             most, frequencies = max(most, n[shown].max()), [*frequencies, *f[shown]]
     across = np.array([0.8, 10 ** max(math.ceil(math.log10(most) + 0.1), 2)])
     lines = [found.criterion.lower, found.criterion.upper] if found.criterion else []

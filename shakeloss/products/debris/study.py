@@ -61,8 +61,9 @@ def debris_study(
 def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     reached, totals = found.greatest("max_depth_m") > 0, found.losses.annual_totals
     unseen = ~np.isin(found.coverage, ["whole", "no_data_as_dry"])
-    people, is_building = found.assets["people"], found.assets["kind"] == "building"
-    uncounted = (reached & is_building & people.isna()) | (unseen & (people > 0))
+    lacks_deaths = (unseen & (found.assets["people"] > 0)).any() or any(
+        found.falls_short(stream)[1] for stream in found.streams
+    )
 
     def figure(value: float, shown: str, is_short: Any) -> Words:
         if np.isnan(value):
@@ -73,11 +74,13 @@ def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     is_short = found.unpriced() or unseen.any()
     yield words("debris.headline.loss"), figure(totals["total"], money, is_short)
     deaths = rounded(totals["deaths"], floor=1e-7) if totals["deaths"] else "0"
-    yield words("debris.headline.deaths"), figure(totals["deaths"], deaths, uncounted.any())
+    yield words("debris.headline.deaths"), figure(totals["deaths"], deaths, lacks_deaths)
     if zones := [zone for stream in found.streams if (zone := found.zone(stream))]:
         worst = max(zones, key=ZONES.index)
-        if len(zones) == len(found.streams) or worst == ZONES[-1]:
-            yield words("debris.headline.zone"), words(f"debris.zone.{worst}")
+        said = words(f"debris.zone.{worst}")
+        if worst != ZONES[-1] and (lacks_deaths or len(zones) < len(found.streams)):
+            said = words("debris.or_worse", zone=said)
+        yield words("debris.headline.zone"), said
     first = found.ranked[0]
     if len(found.streams) > 1 and (found.is_ranked_by_deaths or totals["total"] > 0):
         by = "deaths" if found.is_ranked_by_deaths else "loss"

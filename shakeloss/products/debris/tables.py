@@ -14,7 +14,14 @@ from shakeloss.slopes.debris.exposure_streams import Losses, with_total
 from shakeloss.slopes.debris.risk import ZONES, fn_points
 
 _Shown = Literal["text", "number", "percent", "money", "count"]
+_LEFT_OUT = {
+    (False, False): "",
+    (True, False): "loss",
+    (False, True): "deaths",
+    (True, True): "both",
+}
 _TERMS = {
+    "leaves_out": ("loss", "deaths", "both"),
     "kind": ("building", "bridge", "road", "people", "other"),
     "zone": ZONES,
     "coverage": ("whole", "no_data_as_dry", "partial", "no_data", "off_grid", "no_position"),
@@ -39,6 +46,7 @@ def stream_rows(found: Assessment) -> pd.DataFrame:
             "name": stream.name,
             **_amounts(stream.losses.annual_totals, "annual_"),
             "zone": found.zone(stream),
+            "leaves_out": _LEFT_OUT[found.falls_short(stream)],
             "first_segment_loss_share": stream.losses.first_segment_share("total"),
             "first_segment_deaths_share": stream.losses.first_segment_share("deaths"),
             "shortest_years": stream.losses.years[0],
@@ -119,6 +127,7 @@ def tables(found: Assessment, assets: pd.DataFrame) -> list[Table]:
             annual_loss="money",
             annual_deaths="number",
             zone="text",
+            leaves_out="text",
             first_segment_loss_share="percent",
             assets_reached="count",
             assets_unpriced="count",

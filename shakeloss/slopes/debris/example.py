@@ -58,13 +58,13 @@ def example_assets() -> list[tuple[shapely.Geometry, dict[str, Any]]]:
     chance = np.random.default_rng(8)
     road_m = 290.0
     found: list[tuple[shapely.Geometry, dict[str, Any]]] = []
-    ends = [_WEST + 10]
     for fan in FANS:
         x, y, letter = fan.channel_x(road_m), _NORTH - road_m, fan.key.upper()
-        ends += [x - 14, x + 14]
-        bridge = {"kind": "bridge", "value": 6_000_000, "clearance_m": 2.8}
-        found.append((shapely.LineString([(x - 14, y), (x + 14, y)]), {"id": f"{letter}-bridge"}))
-        found[-1][1].update(bridge)
+        for side, ends in (("west", (fan.west, x - 14)), ("east", (x + 14, fan.frame.bounds[2]))):
+            road = {"id": f"{letter}-road-{side}", "kind": "road", "width_m": 8}
+            found.append((shapely.LineString([(end, y) for end in ends]), road))
+        bridge = {"id": f"{letter}-bridge", "kind": "bridge", "value": 6e6, "clearance_m": 2.2}
+        found.append((shapely.LineString([(x - 14, y), (x + 14, y)]), bridge))
         plots = [
             (side * aside, down)
             for side in (-1, 1)
@@ -82,10 +82,6 @@ def example_assets() -> list[tuple[shapely.Geometry, dict[str, Any]]]:
                 "use": "home",
             }
             found.append((shapely.box(x - 7, y - 5, x + 7, y + 5), house))
-    ends.append(_WEST + 1190)
-    for number, (west, east) in enumerate(zip(ends[::2], ends[1::2], strict=True), start=1):
-        line = shapely.LineString([(west, _NORTH - road_m), (east, _NORTH - road_m)])
-        found.append((line, {"id": f"road-{number}", "kind": "road", "width_m": 8}))
     x, y = FANS[1].channel_x(430) + 85, _NORTH - 430
     school = {
         "id": "school",
@@ -93,7 +89,5 @@ def example_assets() -> list[tuple[shapely.Geometry, dict[str, Any]]]:
         "kind": "building",
         "model": "C3L2",
     }
-    school_values = {"value": 40_000_000, "contents_value": 5_000_000, "people": 60}
-    found.append((shapely.box(x - 25, y - 9, x + 25, y + 9), school | school_values))
-    found[-1][1]["use"] = "school"
-    return found
+    school |= {"value": 40_000_000, "contents_value": 5_000_000, "people": 60, "use": "school"}
+    return [*found, (shapely.box(x - 25, y - 9, x + 25, y + 9), school)]

@@ -73,6 +73,18 @@ class Assessment:
         reached = (stream.figures["max_depth_m"] > 0).any(axis=0)
         return int((reached & (self.lacks[stream.members] != "")).sum())
 
+    def falls_short(self, stream: StreamRisk) -> tuple[bool, bool]:
+        """Whether its loss, and its deaths, leave out something that a flow may reach."""
+        assets, figures = self.assets.iloc[stream.members], stream.figures
+        reached = (figures["max_depth_m"] > 0).any(axis=0)
+        unseen = (figures["assessed_share"] < 1).any(axis=0) & (
+            np.isfinite(figures["max_depth_m"]).any(axis=0)
+            | (self.coverage[stream.members] == "no_data")
+        )
+        uncounted = assets["kind"].isin(["building", "people"]) & assets["people"].isna()
+        deaths = ((reached | unseen) & uncounted) | (unseen & (assets["people"] > 0))
+        return bool(self.unpriced(stream) or unseen.any()), bool(deaths.any())
+
     def zone(self, stream: StreamRisk) -> str | None:
         points = fn_points(stream.losses.years, stream.losses.event_totals["deaths"])
         return self.criterion.zone(*points) if self.criterion else None
