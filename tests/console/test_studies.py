@@ -1,27 +1,27 @@
 """Slope studies in Chromium, from a folder that holds nothing else."""
 
+from contextlib import ExitStack
+from dataclasses import replace
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser import watched_page
 from tests.console.test_console import SITUATION, alter, query_of, show
-from tests.service.served import Served
 from tests.studies import samples
+from tests.web.conftest import Site
 
 
 @pytest.fixture(scope="module")
 def served(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("slopes")
-    (folder / "out").mkdir()
-    daemon = Served(folder, options=[])
-    try:
-        samples.publish(samples.located_study(charts=[]), daemon.out)
-        samples.publish(samples.unlocated_study(), daemon.out)
-        yield daemon.__enter__()
-    finally:
-        daemon.kill()
+    with ExitStack() as stack:
+        site = Site(tmp_path_factory.mktemp("slopes"), stack)
+        site.status = replace(site.status, feeds=[])
+        samples.publish(samples.located_study(charts=[]), site.out)
+        samples.publish(samples.unlocated_study(), site.out)
+        yield SimpleNamespace(out=site.out, url=str(site.serve().base_url))
 
 
 @pytest.fixture
@@ -36,8 +36,7 @@ def click_layer(page, across, down):
     page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
 
 
-def test_from_the_front_page_to_a_feature_and_back(page, served):
-    assert served.get("/healthz").json()["problems"] == []
+def test_from_the_front_page_to_a_feature_and_back(page):
     show(page, ready="slopes")
     page.get_by_role("link", name="Sample creek").click()
     expect(page.locator("body")).to_have_attribute("data-ready", "study")

@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from PIL import Image, ImageColor
 from pyproj import Transformer
 
 from shakeloss.products.maps import style
+from shakeloss.service.daemon import Daemon
+from shakeloss.settings import load_settings
 from tests.studies import samples
 
 CREEK = "/api/v1/studies/sample-located/versions/1"
@@ -71,6 +74,13 @@ def test_a_summary_that_cannot_be_read_is_listed_as_a_problem(site, client, chan
     refusal = client.get(CREEK)
     assert refusal.status_code == 500 and cause[:5] in refusal.json()["detail"]
     assert "sample-located: " in client.get("/").text
+
+
+def test_a_daemon_that_shows_only_studies_needs_no_feed(tmp_path, shelf):
+    with closing(Daemon(load_settings(None, {"service.out": tmp_path}), str)) as daemon:
+        assert "no feed is configured" in daemon.status().problems
+        shutil.copytree(shelf, tmp_path / "_slopes", symlinks=True)
+        assert "no feed is configured" not in daemon.status().problems
 
 
 def test_a_renamed_folder_is_a_problem_and_strays_are_not(site, client):

@@ -34,6 +34,17 @@ function grouped(layers) {
   return groups;
 }
 
+/** Between an open legend and a card, a small map would have no room for the selection. */
+export function roomMaker(stage, legend) {
+  let wasCramped = false;
+  return () => {
+    const card = stage.querySelector(".card");
+    const isCramped = !card.hidden && card.offsetWidth < stage.offsetWidth && stage.offsetWidth < 2.6 * card.offsetWidth;
+    if (isCramped !== wasCramped) legend.open = !isCramped;
+    wasCramped = isCramped;
+  };
+}
+
 export function colourKey(layer) {
   const entry = (kind, colour, label, remark) =>
     h("li", h("i", { class: `swatch ${kind}`, style: colour && { background: colour } }), h("span", label), remark && h("small", remark));

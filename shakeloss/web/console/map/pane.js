@@ -8,7 +8,7 @@ import { route } from "../route.js";
 import { say } from "../words.js";
 import { baseMap } from "./base.js";
 import { camera } from "./camera.js";
-import { colourKey, damageLayer, layerMenu, layerPicker, symbolKey } from "./legend.js";
+import { colourKey, damageLayer, layerMenu, layerPicker, roomMaker, symbolKey } from "./legend.js";
 import { FOOTPRINTS_FROM_ZOOM, overlays } from "./overlays.js";
 import { listenToPointer } from "./pointer.js";
 import { raster } from "./raster.js";
@@ -27,8 +27,8 @@ export function mapPane(container, context) {
   put(container, h("div", { class: "map-tools" }, groups, menu), stage, notes);
 
   const hidden = new Set();
+  const makeRoom = roomMaker(stage, legend);
   let parts = null;
-  let wasCramped = false;
   let described = null;
   let drawnEdition = null;
 
@@ -105,14 +105,6 @@ export function mapPane(container, context) {
       feeds.some(({ error }) => error) && notice("trouble", say("shell.map.incomplete")),
       feeds.some(({ truncated }) => truncated) && notice("", say("shell.map.truncated")),
     );
-  }
-
-  /** Between an open legend and a card, a small map would have no room for the selection. */
-  function makeRoom() {
-    const card = stage.querySelector(".card");
-    const isCramped = !card.hidden && card.offsetWidth < stage.offsetWidth && stage.offsetWidth < 2.6 * card.offsetWidth;
-    if (isCramped !== wasCramped) legend.open = !isCramped;
-    wasCramped = isCramped;
   }
 
   function showSelection(place) {

@@ -5,6 +5,7 @@ import { h, put, update } from "../dom.js";
 import { markChips, spoken } from "../frame/study_list.js";
 import { baseMap } from "../map/base.js";
 import { camera } from "../map/camera.js";
+import { roomMaker } from "../map/legend.js";
 import { boundsOf, viewOf } from "../map/position.js";
 import { raster } from "../map/raster.js";
 import { renderer } from "../map/sheet.js";
@@ -58,6 +59,7 @@ export function studyMap(container, study) {
   const casings = drawnIn("casings", () => CASING);
   const shapes = drawnIn("shapes", styleOf);
   const ring = drawnIn("selection", () => SELECTED);
+  const makeRoom = roomMaker(stage, legend);
   let fetching = null;
   let hasFailed = false;
   let isClosed = false;
@@ -92,6 +94,7 @@ export function studyMap(container, study) {
 
   function showSelection(id, shape) {
     if (isClosed) return;
+    makeRoom();
     ring.clearLayers();
     if (shape && shape.geometry !== null) ring.addData(shape);
     const outline = ring.getBounds();
