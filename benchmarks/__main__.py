@@ -26,6 +26,7 @@ NAMES = (
     "bilinear_fit",
     "health",
     "modes",
+    "landslide",
     "landslide_checks",
 )
 

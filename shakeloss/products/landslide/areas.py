@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 from rasterio.features import rasterize
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 
 from shakeloss.inventory.boundaries import Level, taiwan_areas
 from shakeloss.products.landslide.occasion import Occasion, column, say
@@ -28,7 +28,7 @@ def sums(
     """A row for each group, or one for the whole DEM. What no cell can tell is NaN, and not 0."""
     group = np.zeros(len(ground.zone), np.intp) if group is None else group
 
-    def area(share: Floats | Booleans) -> Floats:
+    def area(share: np.ndarray) -> np.ndarray:
         return np.bincount(group, np.nan_to_num(share) * ground.area_ha, groups)
 
     def likely(chance: Floats, unless: Booleans | bool = False) -> Floats:
@@ -45,6 +45,7 @@ def sums(
         "likely_before_ha": likely(cells.before),
         "likely_ha": likely(cells.probability),
         "newly_likely_ha": likely(cells.probability, unless=cells.before >= LIKELY),
+        "mean_probability_before": mean(cells.before),
         "mean_probability": mean(cells.probability),
         "mean_rain_rise": mean(cells.rain_rise),
     }
@@ -111,7 +112,7 @@ def _places(frame: Frame, level: Level) -> tuple[Integers, dict[str, Words]] | N
         zip(shapes, range(len(areas)), strict=True),
         frame.shape,
         fill=len(areas),
-        transform=from_origin(frame.west, frame.north, frame.cell_width, frame.cell_height),
+        transform=Affine(frame.cell_width, 0, frame.west, 0, -frame.cell_height, frame.north),
         dtype="int32",
     )
     parent = "township" if level == "village" else "county"

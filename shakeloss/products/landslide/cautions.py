@@ -10,8 +10,8 @@ from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.ground import Flag, Ground, flagged
 from shakeloss.slopes.landslide.tiles import Mapped
 
-# Of the sloping ground: with more than this likely to fail before any rain, the inputs do not fit.
-MUCH_GROUND = 0.1
+# Of the sloping ground: if more is expected to fail before any rain, the inputs do not fit.
+MUCH_GROUND = 0.2
 
 _LONG_WINDOW_H = 120
 _NOTABLE_RISE = 0.005

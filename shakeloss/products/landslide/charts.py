@@ -1,5 +1,7 @@
 """A storm's course, and the methods side by side."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,7 +18,7 @@ from shakeloss.slopes.landslide.one_slope import OneSlope
 from shakeloss.slopes.landslide.tiles import Mapped
 
 # The lines often coincide, so each has its own dashes.
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     method: {"color": colour, "linestyle": dashes}
     for method, colour, dashes in zip(METHODS, COLOURS, ("-", "--", "-.", ":"), strict=False)
 }
@@ -74,7 +76,7 @@ def _under_rain(occasion: Occasion, rows: int, height_in: float) -> tuple[Figure
     figure, panels = chart_figure(rows=rows, height_in=height_in, share_x=True)
     rain, edges = occasion.rain, np.arange(occasion.hours + 1)
     panels[0].stairs(rain.amounts_mm, edges, fill=True, color=_RAIN_COLOUR)
-    for hour in np.flatnonzero(rain.filled):
+    for hour in np.flatnonzero(rain.filled).tolist():
         panels[0].axvspan(hour, hour + 1, color=style.MUTED, alpha=0.35, linewidth=0)
     panels[0].set(xlim=(0, occasion.hours), ylim=(0, None), ylabel=_said(occasion, "chart.rain"))
     start = f"{occasion.local_time(0)} ({occasion.timezone})"

@@ -51,7 +51,12 @@ def terrain_layers(
     def layer(
         name: str, values: Floats, scale: Scale, labels: Sequence[Words | str], **more: Any
     ) -> GridLayer:
-        usual = {"title": say(f"layer.{name}"), "unit": "1", "notes": how, **hatched}
+        usual: dict[str, Any] = {
+            "title": say(f"layer.{name}"),
+            "unit": "1",
+            "notes": how,
+            **hatched,
+        }
         return GridLayer(
             name=name,
             values=values.astype(np.float32, copy=False).reshape(shape),

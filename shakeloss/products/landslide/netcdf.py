@@ -21,6 +21,8 @@ from shakeloss.units import Floats, Integers
 FILE = "landslide.nc"
 FORMAT_VERSION = 1
 
+# Not plain "method", which xarray's `sel` takes for an option of its own.
+_BY = "uncertainty_method"
 _PROBABILITY = "probability of failure"
 _SAFETY = "mean factor of safety"
 _SHAKEN = "EXTENSION: probability that sliding began under shaking"
@@ -36,7 +38,7 @@ def write_slope_file(
 ) -> None:
     def by_method(name: str, title: str) -> xr.Variable:
         rows = [getattr(each, name)[:, 0] for each in found.values()]
-        return _variable(("method", "time"), np.array(rows), title)
+        return _variable((_BY, "time"), np.array(rows), title)
 
     variables = {
         "probability": by_method("probability", _PROBABILITY),
@@ -46,10 +48,10 @@ def write_slope_file(
     }
     if shaken:
         chance, rise = np.array(list(shaken.values())).T
-        variables["shaken_probability"] = _variable(("method",), chance, _SHAKEN)
-        variables["shaking_rise"] = _variable(("method",), rise, _SHAKING_RISE)
+        variables["shaken_probability"] = _variable((_BY,), chance, _SHAKEN)
+        variables["shaking_rise"] = _variable((_BY,), rise, _SHAKING_RISE)
     hours = np.arange(occasion.hours + 1)
-    _write(path, occasion, hours, variables, {"method": list(found)}, {})
+    _write(path, occasion, hours, variables, {_BY: list(found)}, {})
 
 
 def write_terrain_file(
@@ -86,13 +88,14 @@ def write_terrain_file(
         variables["pga_gal"] = grid(occasion.quake.load.pga_gal, "median PGA", "cm s-2")
     if frame.crs:
         variables["crs"] = xr.Variable((), np.int32(0), CRS(frame.crs).to_cf())
-    _write(path, occasion, mapped.kept_hours, variables, _axes(frame), {"method": method})
+    _write(path, occasion, mapped.kept_hours, variables, _axes(frame), {_BY: method})
 
 
 def _axes(frame: Frame) -> dict[str, Any]:
     described = CRS(frame.crs).cs_to_cf() if frame.crs else []
     known = {each.get("axis"): each for each in described}
-    plain = {"units": "m" if frame.unit_m == 1 else f"{frame.unit_m} m"}
+    named: dict[float | None, str] = {1: "m", None: "degree"}
+    plain = {"units": named.get(frame.unit_m, f"{frame.unit_m} m")}
     return {
         name: (name, values, known.get(name.upper(), plain | {"axis": name.upper()}))
         for name, values in zip("xy", frame.centres(), strict=True)

@@ -23,7 +23,7 @@ def say(key: str, **values: object) -> Words:
 
 
 def column(key: str, shown_as: Any = "number") -> Column:
-    terms = {method: say(f"method.{method}") for method in METHODS} if key == "method" else {}
+    terms = {str(each): say(f"method.{each}") for each in METHODS if key == "method"}
     return Column(key, say(f"column.{key}"), shown_as, terms)
 
 
@@ -92,14 +92,16 @@ class Occasion:
 
     def shaking_label(self, key: str) -> Words:
         """With the state of the event, wherever a shaken figure is shown."""
-        states = self.quake.marks if self.quake else []
-        if not states:
-            return say(key)
+        label = say(key)
+        if self.quake and not self.quake.in_the_rain:
+            label = say("what_if", text=label)
+        if not (states := self.quake.marks if self.quake else []):
+            return label
         english, chinese = (
             ", ".join(phrases(language)[f"mark.{state}"] for state in states)
             for language in ("en", "zh-TW")
         )
-        return say("marked", marks=Words(english, chinese), text=say(key))
+        return say("marked", marks=Words(english, chinese), text=label)
 
     def shaking_notes(self) -> list[Words]:
         if not (quake := self.quake):

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from shakeloss.notices import Notice, notice
-from shakeloss.products.landslide import cautions, charts, netcdf
+from shakeloss.products.landslide import cautions, netcdf
+from shakeloss.products.landslide.charts import slope_chart
 from shakeloss.products.landslide.occasion import Occasion, column, say
 from shakeloss.products.studies.study import Column, Study, Table
 from shakeloss.products.studies.words import Words, verbatim
@@ -43,7 +44,7 @@ def slope_study(occasion: Occasion, slope: OneSlope, scratch: Path) -> Study:
         basis=occasion.basis(),
         marks=occasion.marks,
         notices=cautions.in_order(notices),
-        charts=[charts.slope_chart(occasion, slope)],
+        charts=[slope_chart(occasion, slope)],
         tables=[_method_table(occasion, figures), _hourly_table(occasion, slope)],
         files={netcdf.FILE: path},
     )

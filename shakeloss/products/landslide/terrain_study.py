@@ -12,9 +12,8 @@ from shakeloss.products.landslide.areas import area_tables, cell_counts, cell_ta
 from shakeloss.products.landslide.layers import terrain_layers
 from shakeloss.products.landslide.occasion import Occasion, column, say
 from shakeloss.products.studies.study import Column, Study, Table
-from shakeloss.products.studies.words import Words
+from shakeloss.products.studies.words import Words, verbatim
 from shakeloss.products.text import MISSING, percent
-from shakeloss.slopes.landslide.assessment import LIKELY
 from shakeloss.slopes.landslide.comparison import Comparison
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import SAMPLES, Method
@@ -35,7 +34,8 @@ def terrain_study(
 ) -> Study:
     cells = mapped.cells
     totals = {str(k): float(v[0]) for k, v in sums(ground, cells, bool(occasion.quake)).items()}
-    failed_before = float((cells.before >= LIKELY).sum() / max(len(ground.sloping), 1))
+    # The mean, since whole hillsides can lie just under any threshold.
+    failed_before = float(np.nansum(cells.before) / max(len(ground.sloping), 1))
     misfit = failed_before > cautions.MUCH_GROUND
     notices = [
         *cautions.common_cautions(occasion, comparison.rise_to_come if comparison else 0),
@@ -94,11 +94,14 @@ def _headlines(
         share = percent(totals[key] / totals[of]) if totals[key] else "0%"
         return say("figure.area_share", ha=_hectares(totals[key]), share=share)
 
+    means = (percent(totals[key]) for key in ("mean_probability_before", "mean_probability"))
     lines = [
         (say("headline.likely"), area("likely_ha")),
+        (say("headline.mean"), verbatim(" → ".join(means))),
         (say("headline.likely_before"), area("likely_before_ha")),
     ]
-    lines.insert(0 if misfit else 2, (say("headline.newly_likely"), area("newly_likely_ha")))
+    rise = say("figure.points", points=100 * totals["mean_rain_rise"])
+    lines.insert(0 if misfit else len(lines), (say("headline.mean_rise"), rise))
     if occasion.quake:
         label = occasion.shaking_label("headline.shaken_likely")
         lines.append((label, area("shaken_likely_ha", of="shaken_assessed_ha")))

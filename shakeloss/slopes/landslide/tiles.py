@@ -109,7 +109,7 @@ def assess_tile(tile: Tile) -> Mapped:
     chance, likely = found.probability, found.probability >= LIKELY
     first = np.where(likely.any(axis=0), likely.argmax(axis=0), NEVER)
     unknown = np.isnan(chance)
-    negative = unknown.any(axis=0)
+    negative = np.asarray(unknown.any(axis=0))
     unsure = negative & (unknown.argmax(axis=0) < first)
     shaken, rise = np.full((2, chance.shape[1]), np.nan)
     if tile.load and (on_map := np.flatnonzero(np.isfinite(tile.load.pga_gal))).size:
