@@ -86,7 +86,7 @@ def asset_columns(table: Table, building_model: str, grids_in_feet: bool) -> pd.
     meant = []
     for number, cells in enumerate(distinct):
         try:
-            meant.append(_meant(*map(column_name, cells), building_model))
+            meant.append(_meant(building_model, *map(column_name, cells)))
         except InputError as error:
             raise table.row_error(int(np.argmax(group == number)), str(error)) from None
     kind, name, presence = (np.array(each)[group] for each in zip(*meant, strict=True))
@@ -111,7 +111,7 @@ def building_model_named(name: str) -> str:
     return found.name
 
 
-def _meant(kind: str, stated: str, built: str, use: str, usual: str) -> tuple[str, str, float]:
+def _meant(usual: str, kind: str, stated: str, built: str, use: str) -> tuple[str, str, float]:
     """The kind, the model and the share of the time that people are there."""
     presence = PRESENCE.get(_USES.get(use or kind, ""), np.nan)
     name = _model_of(stated)
@@ -119,8 +119,10 @@ def _meant(kind: str, stated: str, built: str, use: str, usual: str) -> tuple[st
         model(stated)
     name = name or ("" if kind in _KINDS else _model_of(kind))
     element = _KINDS.get(kind) or (model(name).element if name else "other" if kind else "")
-    if name and (model(name).element != element or element == "contents"):
-        raise InputError(f"the model {name} is not for a {kind or 'whole asset'}; correct it")
+    if element == "contents":
+        raise InputError("contents are not an asset; put them in their building's contents_value")
+    if name and model(name).element != element:
+        raise InputError(f"the model {name} is not for a {kind}; correct it")
     if element in ("bridge", "road"):
         return element, element, presence
     if element in ("people", "other"):
@@ -155,8 +157,7 @@ def _numbers(table: Table, name: str, grids_in_feet: bool) -> Floats:
         raise table.source.error(
             f"{found[0]} names no unit, and the flows are in feet; name it {name} or {name[:-2]}_ft"
         )
-    is_whole = name in ("value", "contents_value") and spellings[found[0]] == 1
-    values = table.numbers(found[0], whole=is_whole) * spellings[found[0]]
+    values = table.numbers(found[0]) * spellings[found[0]]
     most = _MOST.get(name, 1e15)
     for row in np.flatnonzero((values < 0) | (values > most)).tolist():
         cause = f"{name} is {values[row]:g}; give 0 to {most:g}, or leave it blank"

@@ -38,7 +38,8 @@ def streams(tmp_path):
             text += f'[[stream]]\nname = "{name}"\n'
             for years, (depth, place) in own.items():
                 path = tif(f"{name}{years}.tif", depth, **place)
-                text += f'[[stream.flows]]\nyears = {years}\ndepth = "{path}"\n'
+                speed = tif(f"v{path}", depth, **place)
+                text += f'[[stream.flows]]\nyears = {years}\ndepth = "{path}"\nspeed = "{speed}"\n'
         (tmp_path / "study.toml").write_text(text)
         return Found(tmp_path / "study.toml")
 
@@ -227,6 +228,19 @@ def test_separate_streams_add_up_whatever_their_periods_and_grids(streams):
     depth = next(layer.values for layer in found.study.layers if layer.name == "depth_20y")
     assert depth.shape == (12, 202)
     assert (np.nansum(depth), depth[:2, :2].sum(), depth[-2:, -2:].sum()) == (16, 8, 8)
+
+
+@pytest.mark.parametrize(
+    ("other", "order"),
+    [({"kind": "road"}, ["village", "other"]), (house("k", value=1e6), ["other", "village"])],
+)
+def test_deaths_rank_first_unless_a_stream_that_may_kill_has_no_figure(streams, other, order):
+    found = streams(
+        {"other": {10: ([[2]], {"west": WEST + 10})}, "village": {10: ([[2]], {})}},
+        (box(1, 1, 9, 9), house("h", people=1, use="home")),
+        (box(11, 1, 19, 9), other),
+    )
+    assert [each["name"] for each in found.results["streams"]] == order
 
 
 @pytest.mark.parametrize(

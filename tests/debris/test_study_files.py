@@ -111,12 +111,13 @@ BOW_TIE = shapely.Polygon([(X - 2, Y - 2), (X + 2, Y + 2), (X + 2, Y - 2), (X - 
         lambda: geojson(Path("a.json"), (BOW_TIE, house("h"))),
         lambda: written("a.csv", f"TWD97_X,TWD97_Y,構造,價值(千元)\n{X},{Y},加強磚造,1\n", "cp950"),
         lambda: written("a.csv", "lon;lat;model;value\n{};{};RC;1000\n".format(*TO_DEGREES(X, Y))),
+        lambda: written("a.csv", f"TWD97_X,TWD97_Y,model,value\n{X},{Y},rc,999.999\n"),
         _inventory,
     ],
 )
 def test_one_house_in_every_kind_of_file(assets):
     found = Found(flows={10: tif("d.tif", DEPTH)}, assets=assets(), unit="m")
-    assert found.events.loss[0] == approx(400)
+    assert found.events.loss[0] == approx(400, abs=0.001)
 
 
 def test_a_system_is_never_guessed():
@@ -129,6 +130,21 @@ def test_a_system_is_never_guessed():
     tif("d.tif", DEPTH, crs=None)
     with pytest.raises(InputError, match="the grids do not say where they are"):
         Found(assets=written("b.csv", "lon,lat,value\n120.8,23.6,1\n"), **options)
+
+
+def test_streams_in_different_systems_keep_their_own_assets():
+    tif("a.tif", DEPTH)
+    tif("b.tif", [[1.0]], crs="EPSG:4326", west=120.843, north=23.648, cell=0.001)
+    written("a.csv", f"TWD97_X,TWD97_Y,model,value\n{X},{Y},rc,1000\n")
+    written("b.csv", "lon,lat,model,value\n120.8435,23.6475,rc,100\n")
+    streams = (
+        f'[[stream]]\nname = "{k}"\nassets = "{k}.csv"\nflows=[{{years=9, depth="{k}.tif"}}]\n'
+        for k in "ab"
+    )
+    found = Found(written("s.toml", 'format_version = 1\nunit = "m"\n' + "".join(streams)))
+    assert found.events.loss.tolist() == approx([400, 8])
+    # A thousandth of a degree is about ten cells each way.
+    assert 100 < (found.study.layers[0].values == 1).sum() < 125
 
 
 def test_a_road_on_a_grid_in_degrees_is_measured_in_metres():

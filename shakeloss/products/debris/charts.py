@@ -73,8 +73,8 @@ def _exceedance(found: Assessment, say: Any) -> bytes:
             continue
         # The trapezoids are straight in probability, so they curve on this axis.
         knots, values = np.r_[chances[::-1], 1], np.r_[np.nan_to_num(amounts[::-1]), 0]
-        for ends, line in (((chances[-1], chances[0]), "-"), ((chances[0], 1), ":")):
-            along = np.union1d(np.geomspace(*ends, 80), np.clip(chances, *ends))
+        for low, high, line in ((chances[-1], chances[0], "-"), (chances[0], 1.0, ":")):
+            along = np.union1d(np.geomspace(low, high, 80), np.clip(chances, low, high))
             panel.plot(np.interp(along, knots, values), along, line, color=own["color"])
         panel.plot(amounts, chances, **own, ls="")
     panel.set(yscale="log", xlabel=say("column.loss"), ylabel=say("axis.exceedance"))
@@ -85,7 +85,8 @@ def _exceedance(found: Assessment, say: Any) -> bytes:
 
 def _fn(found: Assessment, say: Any) -> bytes:
     figure, (panel,) = chart_figure(height_in=5.6)
-    most, frequencies = 1.0, []
+    most = 1.0
+    frequencies: list[float] = []
     for stream, own in _styled(found):
         deaths = stream.losses.event_totals["deaths"]
         n, f = fn_points(stream.losses.years, deaths)

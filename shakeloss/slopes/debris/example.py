@@ -83,7 +83,7 @@ def example_assets() -> list[tuple[shapely.Geometry, dict[str, Any]]]:
             }
             found.append((shapely.box(x - 7, y - 5, x + 7, y + 5), house))
     x, y = FANS[1].channel_x(430) + 85, _NORTH - 430
-    school = {
+    school: dict[str, Any] = {
         "id": "school",
         "name": "Example School 範例國小",
         "kind": "building",

@@ -91,14 +91,19 @@ class Assessment:
 
     @cached_property
     def ranked(self) -> list[StreamRisk]:
-        """By annual deaths and then annual loss. By loss alone if any deaths are unknown."""
-        totals = np.array(
-            [[s.losses.annual_totals[name] for s in self.streams] for name in ("total", "deaths")]
+        """By annual deaths and then annual loss, or else by loss alone."""
+        loss, deaths = (
+            np.array([each.losses.annual_totals[name] for each in self.streams])
+            for name in ("total", "deaths")
         )
-        keys = totals if self.is_ranked_by_deaths else totals[:1]
-        return [self.streams[index] for index in np.lexsort(-keys)]
+        order = np.lexsort([-loss, -np.nan_to_num(deaths) * self.is_ranked_by_deaths])
+        return [self.streams[index] for index in order]
 
     @property
     def is_ranked_by_deaths(self) -> bool:
-        deaths = np.array([each.losses.annual_totals["deaths"] for each in self.streams])
-        return bool(np.isfinite(deaths).all() and deaths.any())
+        """Not if a stream that may kill has no figure. One that reaches only roads needs none."""
+        deaths = [each.losses.annual_totals["deaths"] for each in self.streams]
+        return bool(np.nansum(deaths)) and not any(
+            np.isnan(figure) and (stream.lacks_speed or self.falls_short(stream)[1])
+            for stream, figure in zip(self.streams, deaths, strict=True)
+        )
