@@ -21,6 +21,7 @@ NAMES = (
     "live",
     "console",
     "openquake_reads",
+    "scenario_agreement",
     "fitting",
     "downtime_fit",
     "bilinear_fit",

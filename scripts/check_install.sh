@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the committed project outside the checkout, from a wheel and from a git URL, and runs
-# the demo from each with the network shut off.
+# the demo from each with the network shut off, and then the slopes' examples.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 uv="$checkout/.venv/bin/uv"
@@ -37,3 +37,8 @@ for source in dist/*.whl "git+file://$scratch/clone"; do
     grep -q SCENARIO out/demo-chichi/latest/report.html
     echo "The demo runs offline from ${source##*/}"
 done
+
+venv/bin/python offline_demo.py landslide --example --out out
+venv/bin/python offline_demo.py debris risk --example --out out
+test "$(grep -l EXAMPLE out/_slopes/*/latest/report.html | wc -l)" -eq 2
+echo "The landslide and debris-flow examples run offline"
