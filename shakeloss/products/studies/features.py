@@ -1,6 +1,8 @@
 """A study's points, lines and polygons: on its maps, and as assets.geojson."""
 
 import json
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,7 @@ from shakeloss.products.maps.linework import rendered, stroke
 from shakeloss.products.maps.scales import NO_CLASS
 from shakeloss.products.studies.place import Place
 from shakeloss.products.studies.plain import plain
-from shakeloss.products.studies.study import Features, Table
+from shakeloss.products.studies.study import Colouring, Features, Table
 from shakeloss.products.studies.window import Window, paths
 
 FILE = "assets.geojson"
@@ -44,6 +46,15 @@ class Assets:
         self._shapes[unplaced] = None
         values = pd.to_numeric(table.rows[features.column]).to_numpy(float, na_value=np.nan)
         self.classes = features.scale.classify(values)
+        self._graded = False
+
+    def coloured(self, by: Colouring | None) -> "Assets":
+        if by is None:
+            return self
+        other = copy(self)
+        other.features = replace(self.features, title=by.title, scale=by.scale, labels=by.labels)
+        other.classes, other._graded = by.scale.classify(by.values), by.graded
+        return other
 
     def colour(self, index: int) -> str:
         return style.NO_ESTIMATE if index == NO_CLASS else self.features.scale.colours[index]
@@ -56,7 +67,7 @@ class Assets:
 
     def draw(self, window: Window) -> Image.Image:
         """The worst go on top, and dots over the larger shapes."""
-        shapes, radius = window.shapes(self._shapes), 4.0 if len(self._shapes) > _MANY else 6.5
+        shapes, usual = window.shapes(self._shapes), 4.0 if len(self._shapes) > _MANY else 6.5
         below: list[Collection] = []
         halos: list[Collection] = []
         dots: list[Collection] = []
@@ -64,7 +75,9 @@ class Assets:
             parts = shapely.get_parts(shapely.get_parts(shapes[self.classes == index]))
             parts, colour = parts[~shapely.is_empty(parts)], self.colour(index)
             boxes, kinds = shapely.bounds(parts), shapely.get_dimensions(parts)
-            small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) < _SMALLEST_SHAPE
+            radius = usual * (0.7 + 0.25 * max(int(index), 0) if self._graded else 1)
+            smallest = 2 * radius if self._graded else _SMALLEST_SHAPE
+            small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) < smallest
             look: dict[str, Any] = {
                 "facecolors": colour,
                 "edgecolors": style.INK,

@@ -48,11 +48,13 @@ class Sheet:
         )
         placer.taken += self._stamp_boxes(marks.every_mark(pages.study))
         around.name_areas(placer)
-        self._features = assets.draw(window) if assets else None
+        wanted = {layer.colouring for layer in pages.study.layers if layer.with_features}
+        self._features = {by: assets.coloured(by).draw(window) for by in wanted} if assets else {}
 
     def write(self, layer: GridLayer, cells: Cells, path: Path) -> None:
         pages, window, (left, top) = self._pages, self._window, MAP_CORNER
-        assets = self._assets if layer.with_features else None
+        assets = self._assets and self._assets.coloured(layer.colouring)
+        assets = assets if layer.with_features else None
         tints = relief.shaded_palette(cells.palette)
         legend = draw_legend(layer, assets, self._levels, pages)
         beside = legend.height + (self._locator.height + 16 if self._locator else 0)
@@ -92,7 +94,7 @@ class Sheet:
             at = (box[0] + 11, box[1] + 18)
             write(picture, at, label, _STAMP_SIZE, colour, bold=True, halo=True)
         if self._features and layer.with_features:
-            picture.alpha_composite(self._features)
+            picture.alpha_composite(self._features[layer.colouring])
         return picture
 
     def _stamp_boxes(self, shown: Sequence[Mark]) -> list[Box]:

@@ -20,6 +20,17 @@ Mark = Literal["example", "scenario", "extension"]
 
 
 @dataclass(frozen=True, eq=False)
+class Colouring:
+    """Of the study's features on a printed map, in place of their own."""
+
+    title: Words
+    values: Floats  # one for each feature
+    scale: Scale
+    labels: Sequence[Words]
+    graded: bool = False  # whether a worse class has a larger mark
+
+
+@dataclass(frozen=True, eq=False)
 class GridLayer:
     """Becomes `grids/<name>.tif`, `maps/<name>.png` and a layer of the console's map."""
 
@@ -39,6 +50,7 @@ class GridLayer:
     with_features: bool = False  # whether its printed map shows the study's features
     # A pixel that holds several cells shows the worst. It is "low" for a factor of safety.
     worst: Literal["high", "low"] = "high"
+    colouring: Colouring | None = None
 
 
 @dataclass(frozen=True, eq=False)
