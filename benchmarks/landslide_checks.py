@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.tabling import print_table
 from shakeloss.slopes.landslide.failure import METHODS, SAMPLES, failure
-from shakeloss.slopes.landslide.infiltration import LAYERS, STEPS_PER_HOUR, infiltrate
+from shakeloss.slopes.landslide.infiltration import LAYERS, infiltrate, steps_for
 from shakeloss.slopes.landslide.soil import salunzai, thesis_case
 from shakeloss.slopes.landslide.terrain import uncertain_slope, usual_rmse_m
 from shakeloss.uncertainty.distributions import Distribution, Lognormal
@@ -37,7 +37,7 @@ def solver_rows(capacity_per_m: float) -> Rows:
         "capacity_per_m": capacity_per_m,
     }
     fine = infiltrate(aere_mm(), **columns, layers=256, steps_per_hour=64).base_head_m
-    for layers, steps in ((8, 1), (LAYERS, STEPS_PER_HOUR), (32, 4), (64, 8)):
+    for layers, steps in ((8, 1), (LAYERS, steps_for(capacity_per_m)), (32, 4), (64, 8)):
         head = infiltrate(aere_mm(), **columns, layers=layers, steps_per_hour=steps).base_head_m
         error_mm = 1e3 * np.abs(head - fine).max(axis=0)
         safety = [published_safety(slope, depth, each, 30.9, 12, 20.7) for each in (head, fine)]

@@ -103,7 +103,7 @@ class _Job:
     def one_slope(self, scratch: Path) -> Study:
         asked = self.reading.options
         with self.stages("read"):
-            rain = self.reading.rain(self.timezone)
+            rain = self.reading.rain()
             slope, quake = self.reading.slope(rain), self._quake(rain, None)
             approaches = asked.approaches(1, len(rain.amounts_mm))
             occasion = self._occasion(rain, quake, {})
@@ -115,7 +115,7 @@ class _Job:
     def terrain(self, scratch: Path) -> Study:
         asked = self.reading.options
         with self.stages("read"):
-            rain, ground = self.reading.rain(self.timezone), self.reading.ground()
+            rain, ground = self.reading.rain(), self.reading.ground()
             (approach,) = asked.approaches(len(ground.sloping), len(rain.amounts_mm))
             every_h = asked.every_h(len(ground.zone), len(rain.amounts_mm))
             quake = self._quake(rain, ground.dem.frame)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shakeloss.api import AnyPath
-from shakeloss.api.landslide_options import DEEPEST_M, MOST_CELLS, MOST_HOURS, Options
+from shakeloss.api.landslide_options import DEEPEST_M, MOST_CELLS, Options
 from shakeloss.errors import InputError
 from shakeloss.formats.rain import read_rain
 from shakeloss.formats.rasters import aligned, cell_sizes_m, declared_unit, read_raster
@@ -45,18 +45,12 @@ class Reading:
         self.notices: list[Notice] = []
         self.zone_names: dict[int, Words] = {}
 
-    def rain(self, timezone: str) -> Rain:
+    def rain(self) -> Rain:
+        """Times that state no zone are Taiwan's, whichever zone is displayed."""
         asked, path = self.options, self._file(self.options.rain or AERE)
         missing: Any = asked.missing_rain or "refuse"
         window = {"start": asked.start, "end": asked.end}
-        rain, notices = read_rain(
-            path, **window, station=asked.station, missing=missing, timezone=timezone
-        )
-        if (hours := len(rain.amounts_mm)) > MOST_HOURS:
-            raise InputError(
-                f"{path}: has {hours:,} hours of rain, and the limit is {MOST_HOURS}; choose one "
-                "storm with --start and --end"
-            )
+        rain, notices = read_rain(path, **window, station=asked.station, missing=missing)
         self.notices += notices
         return rain
 

@@ -143,7 +143,7 @@ class Options:
             raise InputError(
                 f"{samples:,} samples of {hours} hours{where} is too much Monte Carlo; {fewer}"
                 f"{'crop the DEM' if cells > 1 else 'shorten the rain'}, or use --method "
-                "rosenblueth, which comes close"
+                "rosenblueth, which comes close but errs low at 30 to 50°"
             )
         return [Approach(method, samples, self.seed or 0) for method in self.methods]
 

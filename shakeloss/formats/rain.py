@@ -23,6 +23,8 @@ MOST_DAYS = 31
 MOST_MM_IN_AN_HOUR = 250
 
 _STORM_HOURS = 72
+# CWA's threshold of a day's heavy rain.
+_NOTABLE_EARLIER_MM = 80
 # So many rises with no fall are more like a running total than a storm.
 _RISES = 8
 
@@ -50,6 +52,9 @@ def read_rain(
     window, notices = _window(record, since, until, name)
     _check_amounts(record, window, name)
     amounts, filled = _filled(record, window, missing, name, notices)
+    first = int(window.argmax())
+    if (earlier := _fallen_before(record, first)) >= _NOTABLE_EARLIER_MM:
+        notices.append(notice("rain_earlier", mm=earlier, hours=_STORM_HOURS))
     if repeated := int((record.repeated & window).sum()):
         notices.append(notice("rain_repeated", count=repeated))
     if record.summed:
@@ -58,7 +63,7 @@ def read_rain(
         notices.append(notice("rain_hour_zero"))
     if remarks:
         notices.append(notice("rain_notes", file=path.name, count=len(remarks)))
-    rain = Rain(record.time_at(int(window.argmax())), amounts[window], filled[window], label)
+    rain = Rain(record.time_at(first), amounts[window], filled[window], label)
     if _looks_accumulated(rain):
         notices.append(notice("rain_rising", file=path.name))
     return rain, notices
@@ -125,6 +130,11 @@ def _window(
         return window, []
     start, end = record.shown(max(first, 0)), record.shown(min(last, hours))
     return window, [notice("rain_shorter", start=start, end=end)]
+
+
+def _fallen_before(record: Record, hour: int) -> float:
+    amounts = record.measured_mm[max(hour - _STORM_HOURS, 0) : hour]
+    return float(amounts[amounts <= MOST_MM_IN_AN_HOUR].sum())
 
 
 def _wettest(record: Record) -> str:

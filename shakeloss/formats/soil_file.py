@@ -17,8 +17,6 @@ from shakeloss.slopes.landslide.constants import CONSTANTS
 from shakeloss.slopes.landslide.soil import Soil, salunzai
 from shakeloss.uncertainty.distributions import Fixed, Inputs, Normal
 
-__all__ = ["SoilFile", "read_soil_file", "read_value", "soil_template"]
-
 FORMAT_VERSION = 1
 MOST_ZONES = 1000
 

@@ -1,8 +1,6 @@
 """One property of a soil, as a number or a distribution, checked for a wrong unit."""
 
 import math
-import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -35,7 +33,6 @@ _RANGES = {
     "capacity_per_m": _Range(1e-4, 5, "1/m"),
     "water_table_m": _Range(0, 50, "metres below the surface, not cm"),
     "depth_m": _Range(0.05, 30, "metres, not cm"),
-    "slope_deg": _Range(0, 89, "degrees"),
 }
 _FORMS = {
     frozenset({"mean", "sd"}): ("normal", "lognormal"),
@@ -47,12 +44,9 @@ _MOST_LN_SD = 4
 
 
 def read_value(name: str, given: object, label: str | None = None) -> Distribution:
-    """A property of `Soil`, or `slope_deg`. Errors begin with `label`, such as `--depth`.
-
-    `given` is as in a soil file, or as typed: `2.5`, `2.5±0.3`, `1..3` or `mean=2.5,sd=0.3`.
-    """
+    """A property of `Soil`, as a soil file gives it. Errors begin with `label`."""
     try:
-        found = _distribution(name, _typed(given) if isinstance(given, str) else given)
+        found = _distribution(name, _quoted(given) if isinstance(given, str) else given)
         _check_plausible(name, found)
     except ValueError as error:
         raise InputError(f"{label or name} {error}") from None
@@ -63,18 +57,12 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
-def _typed(text: str) -> object:
+def _quoted(text: str) -> float:
     try:
-        if "=" in text:
-            return tomllib.loads(f"value = {{{text.strip().strip('{}')}}}")["value"]
-        if len(parts := re.split(r"±|\+/?-", text)) == 2:
-            return dict(zip(("mean", "sd"), map(float, parts), strict=True))
-        if len(parts := text.split("..")) == 2:
-            return dict(zip(("low", "high"), map(float, parts), strict=True))
         return float(text)
-    except (ValueError, RecursionError):
+    except ValueError:
         raise ValueError(
-            f"is {text[:30]!r}; give a number with no unit, mean+-sd or low..high"
+            f"is {text[:30]!r}; give a number with no unit, or a distribution like {{mean, sd}}"
         ) from None
 
 

@@ -1,14 +1,20 @@
 """Small inputs for the command, whose answers are known in closed form."""
 
+import io
 import sys
+from contextlib import contextmanager
 from datetime import datetime, timedelta
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 import rasterio
+from PIL import Image
 from scipy.special import ndtr
 
 from shakeloss.cli import main
+from shakeloss.products.landslide import charts
+from shakeloss.products.studies import publishing
 
 WEST, NORTH, CELL_M = 235_000, 2_630_000, 10
 START = datetime.fromisoformat("2024-07-24T00:00+08:00")
@@ -61,6 +67,20 @@ def write_site(folder):
     write_rain(folder / "rain.csv", [0, 0, 80, 80, 80, 0])
     write_grid(folder / "dem.tif", plane(30))
     return folder
+
+
+@contextmanager
+def undrawn():
+    """Drawing is most of a small study. Inside this block, its maps and charts are one pixel."""
+    pixel = io.BytesIO()
+    Image.new("RGB", (1, 1)).save(pixel, "PNG")
+    with (
+        patch.object(charts, "chart_png", lambda figure: pixel.getvalue()),
+        patch.object(
+            publishing.Sheet, "write", lambda *args: args[-1].write_bytes(pixel.getvalue())
+        ),
+    ):
+        yield
 
 
 def codes(study, severe=None):

@@ -21,6 +21,7 @@ from tests.landslide.sites import (
     codes,
     plane,
     run_command,
+    undrawn,
     write_grid,
     write_rain,
     write_site,
@@ -31,6 +32,12 @@ from tests.landslide.sites import (
 def run(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(write_site(tmp_path))
     return lambda words: run_command(words, capsys, monkeypatch)
+
+
+@pytest.fixture
+def quickly():
+    with undrawn():
+        yield
 
 
 def test_a_case_runs_by_four_methods_and_its_files_agree(run):
@@ -53,7 +60,7 @@ def test_a_case_runs_by_four_methods_and_its_files_agree(run):
         assert by_hour[-1] == pytest.approx(figures["probability"])
 
 
-def test_every_method_gives_the_closed_form_with_and_without_shaking(run):
+def test_every_method_gives_the_closed_form_with_and_without_shaking(run, quickly):
     words = "--slope 30 --rain rain.csv --soil soil.toml --pga 98.0665 --pga-share 0.5"
     code, printed, said = run(f"{words} --language zh-TW")
     assert code == 0 and "WHAT-IF" in said and "Salunzai" not in said
@@ -69,15 +76,39 @@ def test_every_method_gives_the_closed_form_with_and_without_shaking(run):
     ("options", "hours", "severe", "mild"),
     [
         ({"slope": 3, "slope_sd": 4}, 6, set(), {"flat"}),
-        ({"slope": 62, "depth": 3}, 6, {"slope_fails_before_rain"}, {"steep"}),
+        ({"slope": 52, "water_table": 0}, 6, {"slope_fails_before_rain", "steep"}, set()),
         ({"slope": 20, "water_table": 6}, 144, {"long_window"}, {"slope_suction"}),
     ],
 )
-def test_a_slope_at_the_models_edge_says_so(tmp_path, options, hours, severe, mild):
+def test_a_slope_at_the_models_edge_says_so(tmp_path, quickly, options, hours, severe, mild):
     rain = write_rain(tmp_path / "rain.csv", [5] * hours)
     study = shakeloss.landslide(tmp_path, rain=rain, method="fosm", **options)
     assert codes(study, severe=True) >= severe | {"borrowed_soil"} and codes(study) >= mild
     assert (study["results"]["methods"]["fosm"]["probability"] == 0) == ("flat" in mild)
+
+
+def test_safety_at_mean_inputs_is_shown_whatever_the_method(run, quickly):
+    _, printed, said = run("--case 1 --method li")
+    published, folder = [1.633, 1.578, 1.419], Path("out/_slopes/case-1/latest")
+    shown = re.search("mean inputs, at 0 / 24 / 48 h: (.*)", printed)[1].split(" / ")
+    for safety in (
+        [float(each) for each in shown],
+        pd.read_csv(folder / "hourly.csv")["safety_at_mean_inputs"][::24],
+        xr.load_dataset(folder / "landslide.nc")["safety_at_mean_inputs"].values[::24],
+    ):
+        assert list(safety) == pytest.approx(published, abs=1.5e-3)
+    assert "Point estimates err low" in said and "too safe" not in said
+
+
+def test_a_method_far_under_monte_carlo_warns_and_so_does_no_rain(run, quickly):
+    """Li's variance collapses where a skewed input is strongly correlated."""
+    soil = SOIL.replace("= 32", "= { mean = 32, sd = 4 }").replace("table_m = 2", "table_m = 0")
+    soil = soil.replace("sd = 2", 'sd = 4, distribution = "lognormal"')
+    Path("tied.toml").write_text(soil + 'correlations = [["cohesion_kpa", "friction_deg", -0.9]]')
+    write_grid("steep.tif", plane(35, (3, 3)))
+    options = {"soil": "tied.toml", "rain": write_rain(Path("dry.csv"), [0]), "method": "li"}
+    for subject in ({"slope": 35}, {"dem": "steep.tif", "dem_error": 0}):
+        assert codes(shakeloss.landslide(**subject, **options)) >= {"method_too_low", "no_rain"}
 
 
 def test_the_example_is_marked_placed_and_says_how_to_open_it(run):
@@ -93,7 +124,7 @@ def test_the_example_is_marked_placed_and_says_how_to_open_it(run):
     assert gaps["fosm"] > 2 * max(abs(gaps["li"]), abs(gaps["rosenblueth"]))
 
 
-def test_the_template_is_the_default_soil(run):
+def test_the_template_is_the_default_soil(run, quickly):
     code, printed, _ = run("--soil-template")
     Path("own.toml").write_text(printed)
     options = {"slope": 35, "rain": "rain.csv", "method": "li"}

@@ -21,6 +21,7 @@ from shakeloss.api.landslide_options import Options
 from shakeloss.child_process import Failure
 from shakeloss.errors import InputError
 from shakeloss.products.landslide import quake
+from shakeloss.products.landslide.cautions import terrain_cautions
 from shakeloss.slopes.landslide import tiles
 from shakeloss.slopes.landslide.assessment import Approach, Load, Slopes
 from shakeloss.slopes.landslide.example import example_valley
@@ -37,6 +38,7 @@ from tests.landslide.sites import (
     chance,
     codes,
     plane,
+    undrawn,
     write_grid,
     write_rain,
     write_site,
@@ -45,6 +47,12 @@ from tests.pictures import without_pictures
 from tests.synthetic import write_peak_archive
 
 RAIN_MM = np.array([30.0, 60, 60])
+
+
+@pytest.fixture(autouse=True)
+def quickly():
+    with undrawn():
+        yield
 
 
 def grid(study, name):
@@ -138,7 +146,7 @@ def test_zones_holes_and_flat_ground_reach_every_file(site):
 
 @pytest.mark.parametrize(
     ("slope_deg", "kind", "probability"),
-    [(2, Flag.FLAT, 0), (65, Flag.STEEP, None), (76, Flag.ROCK_FACE, np.nan)],
+    [(2, Flag.FLAT, 0), (52, Flag.STEEP, None), (76, Flag.ROCK_FACE, np.nan)],
 )
 def test_a_cells_kind_decides_its_answer_under_shaking_too(slope_deg, kind, probability):
     ground = ground_of(plane(slope_deg, (3, 4)), dem_error_m=4.0)
@@ -151,6 +159,23 @@ def test_a_cells_kind_decides_its_answer_under_shaking_too(slope_deg, kind, prob
         assert 0 < cells.probability[5] < cells.shaken[5]
     else:
         np.testing.assert_equal([cells.probability[5], cells.shaken[5]], [probability] * 2)
+
+
+@pytest.mark.parametrize(("given", "limit"), [(None, 50), (np.full(9, 2.0), 60)])
+def test_the_models_range_ends_sooner_where_depth_follows_the_slope(given, limit):
+    for slope_deg in (limit - 1, limit + 1):
+        ground = ground_of(plane(slope_deg, (3, 3)), given_depth_m=given)
+        assert (ground.steep_deg, flagged(ground.flags, Flag.STEEP)[4]) == (
+            limit,
+            slope_deg > limit,
+        )
+
+
+def test_sea_at_zero_and_steep_cells_are_owned_up_to():
+    ground = ground_of(np.maximum(plane(55) - plane(55)[0, 3], 0))
+    mapped = tiles.map_failure(ground, RAIN_MM, Approach("fosm"))
+    said = " ".join(each.published()["en"] for each in terrain_cautions(ground, mapped, 0))
+    assert "40% of the DEM is at exactly 0 m" in said and "over 50°" in said and ": 30." in said
 
 
 def test_a_negative_variance_is_flagged_and_never_safe(monkeypatch):

@@ -206,3 +206,16 @@ def test_chosen_hours_are_those_of_the_whole_storm():
 def test_hours_outside_the_storm_are_refused(hours):
     with pytest.raises(ValueError, match="from 0 to 48"):
         failure(*thesis_case(1), AERE_MM, "fosm", hours=hours)
+
+
+@pytest.mark.parametrize("capacity_per_m", [0.03, 0.003, 0.0001])
+def test_soil_that_fills_within_a_step_keeps_its_heads_true(capacity_per_m):
+    random, rain_mm = np.random.default_rng(0), [100, 0, 0, 60, 0, 5, 100, 0, 0, 0]
+    columns = {
+        "depth_m": random.uniform(0.3, 6, 320),
+        "water_table_m": random.uniform(0, 6, 320),
+        "conductivity_m_s": 10 ** random.uniform(-9, -2, 320),
+        "capacity_per_m": capacity_per_m,
+    }
+    fine = infiltrate(rain_mm, slope_deg=20, **columns, layers=96, steps_per_hour=96).base_head_m
+    assert at_mean_inputs(Fixed(20.0), known_soil(**columns), rain_mm)[1] == approx(fine, abs=0.02)

@@ -1,12 +1,13 @@
 """How far to trust a landslide study."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from shakeloss.notices import Notice, notice
 from shakeloss.products.landslide.occasion import Occasion
 from shakeloss.products.text import percent
 from shakeloss.slopes.landslide.assessment import DRY_HOURS
 from shakeloss.slopes.landslide.constants import LIMITS
+from shakeloss.slopes.landslide.failure import Method
 from shakeloss.slopes.landslide.ground import Flag, Ground, flagged
 from shakeloss.slopes.landslide.tiles import Mapped
 
@@ -16,11 +17,24 @@ MUCH_GROUND = 0.2
 _LONG_WINDOW_H = 120
 _NOTABLE_RISE = 0.005
 _NOTABLE_GROUND = 0.01
+# Past the 4.4 points of Salunzai's soil, and the scatter of the sampling.
+_NOTABLE_SHORTFALL = 0.06
 _COARSEST_M = 41
 
 
 def in_order(notices: Iterable[Notice]) -> list[Notice]:
     return sorted(dict.fromkeys(notices), key=lambda each: not each.severe)
+
+
+def method_caution(method: Method) -> Notice:
+    codes = {"fosm": "landslide_fosm", "monte-carlo": "landslide_tails"}
+    return notice(codes.get(method, "landslide_point_estimates"))
+
+
+def shortfall_cautions(shortfall: Mapping[Method, float]) -> Iterator[Notice]:
+    for method, gap in shortfall.items():
+        if gap > _NOTABLE_SHORTFALL:
+            yield notice("landslide_method_too_low", method=method, points=100 * gap)
 
 
 def common_cautions(occasion: Occasion, rise_to_come: float) -> Iterator[Notice]:
@@ -31,7 +45,9 @@ def common_cautions(occasion: Occasion, rise_to_come: float) -> Iterator[Notice]
             yield notice("landslide_what_if" if quake.edition else "landslide_given_pga")
         yield notice("landslide_extension")
     yield from occasion.notices
-    if occasion.hours > _LONG_WINDOW_H:
+    if not occasion.rain.amounts_mm.any():
+        yield notice("landslide_no_rain")
+    elif occasion.hours > _LONG_WINDOW_H:
         yield notice("landslide_long_window", days=occasion.hours / 24)
     elif rise_to_come > _NOTABLE_RISE:
         yield notice("landslide_still_seeping", points=100 * rise_to_come, hours=DRY_HOURS)
@@ -48,8 +64,12 @@ def terrain_cautions(ground: Ground, mapped: Mapped, failed_before: float) -> It
         yield notice("landslide_nothing_slopes", limit=LIMITS["flat_deg"])
     if ground.cell_m > _COARSEST_M:
         yield notice("landslide_coarse_dem", size=ground.cell_m)
+    if (zero := float((ground.dem.values == 0).mean())) > _NOTABLE_GROUND:
+        yield notice("landslide_zero_elevation", share=percent(zero))
     if count(Flag.ROCK_FACE):
         yield notice("landslide_rock_faces", count=count(Flag.ROCK_FACE))
+    if count(Flag.STEEP):
+        yield notice("landslide_steep_cells", limit=ground.steep_deg, count=count(Flag.STEEP))
     if count(Flag.NO_SOIL_DATA):
         yield notice("landslide_no_soil_data", count=count(Flag.NO_SOIL_DATA))
     if count(Flag.OFF_EVENT_MAP):

@@ -30,9 +30,7 @@ def _shades(scale: Scale, *places: int) -> tuple[str, ...]:
 PROBABILITY = Scale(CLASS_BOUNDS, _shades(DAMAGE_PERCENT, 0, 1, 3, 4, 6, 8))
 _RISE = Scale((0.01, 0.05, 0.1, 0.2, 0.4), _shades(CLOSURE_DAYS, 0, 2, 3, 5, 6, 8))
 _SAFETY = Scale((0.8, 1, 1.2, 1.5, 2), PROBABILITY.colours[::-1])
-_SLOPE = Scale(
-    (LIMITS["flat_deg"], 15, 25, 35, 45, LIMITS["steep_deg"]), _shades(PGA_GAL, 0, 1, 3, 4, 6, 7, 8)
-)
+_SLOPE = Scale((LIMITS["flat_deg"], 20, 30, 40, 50, 60), _shades(PGA_GAL, 0, 1, 3, 4, 6, 7, 8))
 
 
 def percent_labels(scale: Scale, sign: str = "%") -> list[str]:
@@ -44,7 +42,7 @@ def terrain_layers(
 ) -> list[GridLayer]:
     shape = ground.dem.frame.shape
     steep = flagged(cells.flags, Flag.STEEP).reshape(shape)
-    doubt = say("note.steep", limit=LIMITS["steep_deg"])
+    doubt = say("note.steep", limit=ground.steep_deg)
     hatched = {"doubtful": steep, "doubt": doubt} if steep.any() else {}
     how = [say(f"note.by.{method}"), say("note.missing")]
 

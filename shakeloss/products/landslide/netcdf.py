@@ -1,6 +1,5 @@
 """landslide.nc, following the CF conventions."""
 
-from collections.abc import Mapping
 from datetime import UTC
 from importlib.metadata import version
 from pathlib import Path
@@ -12,11 +11,12 @@ from pyproj import CRS
 
 from shakeloss.products.landslide.occasion import Occasion
 from shakeloss.products.netcdf_file import netcdf_bytes
-from shakeloss.slopes.landslide.failure import Failure, Method
+from shakeloss.slopes.landslide.failure import Method
 from shakeloss.slopes.landslide.ground import Flag, Ground
+from shakeloss.slopes.landslide.one_slope import OneSlope
 from shakeloss.slopes.landslide.tiles import PACKED_NAN, PROBABILITY_STEP, SAFETY_STEP, Mapped
 from shakeloss.slopes.raster import Frame
-from shakeloss.units import Floats, Integers
+from shakeloss.units import Integers
 
 FILE = "landslide.nc"
 FORMAT_VERSION = 1
@@ -29,13 +29,9 @@ _SHAKEN = "EXTENSION: probability that sliding began under shaking"
 _SHAKING_RISE = "EXTENSION: rise in probability due to shaking"
 
 
-def write_slope_file(
-    path: Path,
-    occasion: Occasion,
-    found: Mapping[Method, Failure],
-    shaken: Mapping[Method, tuple[float, float]],
-    head_m: Floats,
-) -> None:
+def write_slope_file(path: Path, occasion: Occasion, slope: OneSlope) -> None:
+    found, shaken = slope.by_method, slope.shaken
+
     def by_method(name: str, title: str) -> xr.Variable:
         rows = [getattr(each, name)[:, 0] for each in found.values()]
         return _variable((_BY, "time"), np.array(rows), title)
@@ -44,7 +40,12 @@ def write_slope_file(
         "probability": by_method("probability", _PROBABILITY),
         "safety_mean": by_method("safety_mean", _SAFETY),
         "safety_sd": by_method("safety_sd", "standard deviation of the factor of safety"),
-        "head_m": _variable(("time",), head_m, "pressure head at the base, at mean inputs", "m"),
+        "head_m": _variable(
+            ("time",), slope.head_m, "pressure head at the base, at mean inputs", "m"
+        ),
+        "safety_at_mean_inputs": _variable(
+            ("time",), slope.safety_at_means, "factor of safety at mean inputs"
+        ),
     }
     if shaken:
         chance, rise = np.array(list(shaken.values())).T

@@ -27,15 +27,16 @@ def slope_study(occasion: Occasion, slope: OneSlope, scratch: Path) -> Study:
     lead = next(iter(figures))
     notices = [*cautions.common_cautions(occasion, slope.rise_to_come), *_cautions(slope, lead)]
     path = scratch / netcdf.FILE
-    netcdf.write_slope_file(path, occasion, slope.by_method, slope.shaken, slope.head_m)
+    netcdf.write_slope_file(path, occasion, slope)
     return Study(
         kind="landslide",
         id=occasion.id,
         title=occasion.title,
-        headlines=_headlines(occasion, figures[lead], lead),
+        headlines=_headlines(occasion, slope, figures[lead], lead),
         results={
             "rain": occasion.rain_results(),
             "methods": figures,
+            "safety_at_mean_inputs": slope.safety_at_means.tolist(),
             "flags": [name.lower() for name, f in Flag.__members__.items() if f in slope.flags],
             "shaking": occasion.quake and occasion.quake.published(),
         },
@@ -74,24 +75,27 @@ def _cautions(slope: OneSlope, lead: Method) -> Iterator[Notice]:
     if slope.by_method[lead].probability[0, 0] >= LIKELY:
         yield notice("landslide_slope_fails_before_rain")
     if Flag.STEEP in slope.flags:
-        yield notice("landslide_steep", limit=LIMITS["steep_deg"])
+        yield notice("landslide_steep", limit=slope.steep_deg)
     if Flag.SUCTION in slope.flags:
         yield notice("landslide_slope_suction")
     if Flag.NEGATIVE_VARIANCE in slope.flags:
         yield notice("landslide_negative_variance", count=1)
-    if lead == "monte-carlo":
-        yield notice("landslide_tails")
-    if lead == "fosm":
-        yield notice("landslide_fosm")
+    yield from cautions.shortfall_cautions(slope.shortfall)
+    yield cautions.method_caution(lead)
 
 
 def _headlines(
-    occasion: Occasion, figures: dict[str, Any], method: Method
+    occasion: Occasion, slope: OneSlope, figures: dict[str, Any], method: Method
 ) -> list[tuple[Words, Words]]:
     def chance(key: str) -> Words:
         return verbatim(percent(figures[key]))
 
     before, after = figures["safety_mean_before"], figures["safety_mean"]
+    hours = sorted({0, occasion.hours // 2, occasion.hours})
+    at_means = (
+        say("headline.safety_at_means", hours=" / ".join(map(str, hours))),
+        verbatim(" / ".join(f"{slope.safety_at_means[hour]:.3f}" for hour in hours)),
+    )
     lines = [
         (say("layer.probability"), chance("probability")),
         (say("layer.probability_before"), chance("probability_before")),
@@ -102,6 +106,7 @@ def _headlines(
     return [
         *lines,
         (say("headline.safety"), verbatim(f"{before:.2f} → {after:.2f}".replace("nan", MISSING))),
+        at_means,
         occasion.rain_headline(),
         (say("column.method"), say(f"method.{method}")),
     ]
@@ -126,8 +131,15 @@ def _method_table(occasion: Occasion, figures: dict[Method, dict[str, Any]]) -> 
 
 
 def _hourly_table(occasion: Occasion, slope: OneSlope) -> Table:
-    rows = occasion.hourly_rain().assign(head_m=slope.head_m)
-    columns = [column("time", "text"), column("rain_mm"), column("head_m")]
+    rows = occasion.hourly_rain().assign(
+        head_m=slope.head_m, safety_at_mean_inputs=slope.safety_at_means
+    )
+    columns = [
+        column("time", "text"),
+        column("rain_mm"),
+        column("head_m"),
+        column("safety_at_mean_inputs"),
+    ]
     for method, found in slope.by_method.items():
         suffix = method.replace("-", "_")
         for name in ("probability", "safety_mean", "safety_sd"):

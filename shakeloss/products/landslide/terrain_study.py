@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from shakeloss.notices import notice
 from shakeloss.products.landslide import cautions, charts, netcdf
 from shakeloss.products.landslide.areas import area_tables, cell_counts, cell_table, sums
 from shakeloss.products.landslide.layers import terrain_layers
@@ -14,13 +13,11 @@ from shakeloss.products.landslide.occasion import Occasion, column, say
 from shakeloss.products.studies.study import Column, Study, Table
 from shakeloss.products.studies.words import Words, verbatim
 from shakeloss.products.text import MISSING, percent
-from shakeloss.slopes.landslide.comparison import Comparison
+from shakeloss.slopes.landslide.comparison import Comparison, shortfalls
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import SAMPLES, Method
 from shakeloss.slopes.landslide.ground import Ground
 from shakeloss.slopes.landslide.tiles import CLASS_BOUNDS, Mapped
-
-_METHOD_NOTICES = {"fosm": "landslide_fosm", "monte-carlo": "landslide_tails"}
 
 
 def terrain_study(
@@ -40,12 +37,15 @@ def terrain_study(
     notices = [
         *cautions.common_cautions(occasion, comparison.rise_to_come if comparison else 0),
         *cautions.terrain_cautions(ground, mapped, failed_before),
-        *([notice(_METHOD_NOTICES[method])] if method in _METHOD_NOTICES else []),
+        cautions.method_caution(method),
     ]
     netcdf.write_terrain_file(scratch / netcdf.FILE, occasion, ground, mapped, method)
     tables = list(area_tables(occasion, ground, cells, zone_names))
     drawn, compared = [charts.area_chart(occasion, mapped)], {}
     if comparison:
+        chances = comparison.probability
+        short = shortfalls({method: chances[method]}, chances["monte-carlo"])
+        notices += cautions.shortfall_cautions(short)
         tables.append(table := _comparison_table(comparison))
         compared = table.rows.set_index("method").to_dict("index")
         drawn.append(charts.comparison_chart(occasion, comparison))

@@ -1,5 +1,6 @@
 """All four methods on a sample of a DEM's sloping cells, at the storm's end."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,15 @@ class Comparison:
     probability: dict[Method, Floats]
     pressure_solutions: dict[Method, int]  # the most that a cell took
     rise_to_come: float  # the mean, after the rain's window
+
+
+def shortfalls(probability: Mapping[Method, Floats], sampled: Floats) -> dict[Method, float]:
+    """The most by which each approximation is under Monte Carlo, which is the unsafe side."""
+    return {
+        method: float(np.nanmax(sampled - each, initial=0))
+        for method, each in probability.items()
+        if method != "monte-carlo"
+    }
 
 
 def compare_methods(ground: Ground, rain_mm: Floats, seed: int) -> Comparison | None:

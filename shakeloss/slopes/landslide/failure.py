@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shakeloss.slopes.landslide.constants import BOUNDS, LIMITS
-from shakeloss.slopes.landslide.infiltration import infiltrate
+from shakeloss.slopes.landslide.infiltration import infiltrate, steps_for
 from shakeloss.slopes.landslide.soil import Soil
 from shakeloss.slopes.landslide.stability import Stresses, stresses
 from shakeloss.uncertainty.approximations import Moments, first_order, li, rosenblueth
@@ -119,6 +119,8 @@ class _Safety:
 
     def __init__(self, soil: Soil, rain_mm: Floats, hours: np.ndarray) -> None:
         self._depth_per_deg_m, self._rain_mm, self._hours = soil.depth_per_deg_m, rain_mm, hours
+        # By the soil, and not by the point: FOSM would take a change of steps for a derivative.
+        self._steps = steps_for(float(np.min(soil.capacity_per_m.at_score(-1.0))))
         self._fixed_load: Floats | float = np.nan
         self.solutions = 0
 
@@ -151,7 +153,7 @@ class _Safety:
         _, firsts, shared = np.unique(whole_rows, return_index=True, return_inverse=True)
         self.solutions = len(firsts)
         distinct = {name: columns[firsts, place] for place, name in enumerate(_HYDRAULIC)}
-        head = infiltrate(self._rain_mm, **distinct).base_head_m
+        head = infiltrate(self._rain_mm, **distinct, steps_per_hour=self._steps).base_head_m
         return head.reshape(len(head), len(firsts), -1)[self._hours[None, :], shared[:, None]]
 
     def __call__(self, points: Mapping[str, Floats]) -> Floats:

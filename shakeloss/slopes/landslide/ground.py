@@ -44,13 +44,18 @@ def mean_depth_m(slope: Distribution, soil: Soil) -> Value:
     return soil.depth_m.moments()[0] + soil.depth_per_deg_m * slope.moments()[0]
 
 
+def steepest_deg(soil: Soil) -> float:
+    """The end of the model's range, which comes sooner where steeper ground has thinner soil."""
+    return float(LIMITS["steep_deg" if soil.depth_per_deg_m < 0 else "steep_given_depth_deg"])
+
+
 def slope_flags(measured_deg: Floats, slope: Distribution, soil: Soil) -> Integers:
     """Flat is judged by the measured slope, since the DEM's error steepens level ground."""
     depth = np.broadcast_to(mean_depth_m(slope, soil), measured_deg.shape)
     least_m = LIMITS["least_mean_depth_m"] if soil.depth_per_deg_m else BOUNDS["depth_m"][0]
     flat = measured_deg < LIMITS["flat_deg"]
     rock = ~flat & (depth < least_m)
-    steep = ~rock & (measured_deg > LIMITS["steep_deg"])
+    steep = ~rock & (measured_deg > steepest_deg(soil))
     suction = ~flat & ~rock & (soil.water_table_m.moments()[0] > depth)
     kinds = {Flag.FLAT: flat, Flag.ROCK_FACE: rock, Flag.STEEP: steep, Flag.SUCTION: suction}
     return np.sum([flag.value * where for flag, where in kinds.items()], axis=0)
@@ -77,6 +82,12 @@ class Ground:
     @property
     def cell_m(self) -> float:
         return float(np.sqrt(self.widths_m.mean() * self.height_m))
+
+    @property
+    def steep_deg(self) -> float:
+        """Every cell that is flagged as steep is over this."""
+        given = None if self.given_depth_m is None else 0.0
+        return min(steepest_deg(with_measured(soil, given, None)) for soil in self.soils.values())
 
     @cached_property
     def area_ha(self) -> Floats:

@@ -22,6 +22,9 @@ from shakeloss.units import Floats
 LAYERS = 16
 STEPS_PER_HOUR = 2
 
+# Soil that stores less, per metre, can fill within a step and needs more of them.
+_MORE_STEPS = ((0.01, 16), (0.05, 8))
+
 _HOUR_S = 3600.0
 _STAGE = 1 - 0.5**0.5
 _STRETCH = (1 - _STAGE) / _STAGE
@@ -32,6 +35,11 @@ class Wetting:
     base_head_m: Floats  # (hours + 1, columns); the first row is before the rain
     final_head_m: Floats  # (layers + 1, columns), evenly from the surface to the base
     runoff_mm: Floats  # (columns,): the rain that ponding kept out
+
+
+def steps_for(capacity_per_m: float) -> int:
+    """An hour's steps."""
+    return next((steps for under, steps in _MORE_STEPS if capacity_per_m < under), STEPS_PER_HOUR)
 
 
 def infiltrate(

@@ -7,9 +7,10 @@ import numpy as np
 
 from shakeloss.parallel import single_threaded_blas
 from shakeloss.slopes.landslide.assessment import Approach, Load, Slopes
+from shakeloss.slopes.landslide.comparison import shortfalls
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import Failure, Method, at_mean_inputs
-from shakeloss.slopes.landslide.ground import Flag, slope_flags
+from shakeloss.slopes.landslide.ground import Flag, slope_flags, steepest_deg
 from shakeloss.units import Floats
 
 
@@ -19,7 +20,10 @@ class OneSlope:
     by_method: dict[Method, Failure]
     shaken: dict[Method, tuple[float, float]]  # the probability, and the rise due to the load
     head_m: Floats  # at the base, at mean inputs
+    safety_at_means: Floats
+    steep_deg: float
     rise_to_come: float
+    shortfall: dict[Method, float]  # the most that a probability is under Monte Carlo's
 
 
 def kind_of(slope: Slopes) -> Flag:
@@ -29,15 +33,21 @@ def kind_of(slope: Slopes) -> Flag:
 
 def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | None) -> OneSlope:
     """Flat ground is safe, as it is on a DEM."""
-    flags, head = kind_of(slope), at_mean_inputs(slope.slope_deg, slope.soil, slope.rain_mm)[1]
+    flags, (safety, head) = (
+        kind_of(slope),
+        at_mean_inputs(slope.slope_deg, slope.soil, slope.rain_mm),
+    )
+    plain = head[:, 0], safety[:, 0], steepest_deg(slope.soil)
     if Flag.FLAT in flags:
         zeros = np.zeros_like(head)
         safe = Failure(zeros + LIMITS["most_safety"], zeros, zeros, np.zeros(1, bool), 0)
         found = {by.method: safe for by in approaches}
-        return OneSlope(flags, found, dict.fromkeys(found if load else (), (0, 0)), head[:, 0], 0)
+        return OneSlope(flags, found, dict.fromkeys(found if load else (), (0, 0)), *plain, 0, {})
     shaken = {}
     with single_threaded_blas():
         found = {by.method: slope.failure(by) for by in approaches}
+        sampled = slope.failure(Approach("monte-carlo")).probability
+        short = shortfalls({method: each.probability for method, each in found.items()}, sampled)
         if load:
             for by in approaches:
                 chance, rise = slope.shaken(by, load, found[by.method].probability[load.hour])
@@ -49,4 +59,4 @@ def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | Non
         or np.isnan([f.probability for f in found.values()]).any()
     ):
         flags |= Flag.NEGATIVE_VARIANCE
-    return OneSlope(flags, found, shaken, head[:, 0], float(slope.rise_to_come()[0]))
+    return OneSlope(flags, found, shaken, *plain, float(slope.rise_to_come()[0]), short)

@@ -249,3 +249,10 @@ def test_order_and_repeats_change_nothing(tmp_path_factory, tenths, random):
     rain, notices = read_rain(path)
     assert (rain.start, (rain.amounts_mm * 10).round().tolist()) == (MIDNIGHT, tenths)
     assert "rain_repeated" in [each.code for each in notices]
+
+
+def test_heavy_rain_before_the_start_is_said_to_be_left_out(read):
+    text = series(200, 50, "X", 9000, 40, *[0] * 68, 5, 5)
+    _, notices = read(text, start="2009-08-11 01:00")
+    assert "90 mm fell in the 72 hours before" in notices["rain_earlier"].published()["en"]
+    assert "rain_earlier" not in read(text, start="2009-08-11 02:00")[1]

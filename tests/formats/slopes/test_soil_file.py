@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shakeloss.errors import InputError
-from shakeloss.formats.soil_file import read_soil_file, read_value, soil_template
+from shakeloss.formats.soil_file import read_soil_file, soil_template
+from shakeloss.formats.soil_values import read_value
 from shakeloss.slopes.landslide.soil import salunzai
 from shakeloss.uncertainty.distributions import Fixed, Lognormal, Normal, Triangular, Uniform
 
@@ -50,10 +51,9 @@ def test_ones_own_depth_line(read):
     ("value", "expected"),
     [
         ("2.5", Fixed(2.5)),
-        ("2.5±0.3", Normal(2.5, 0.3)),
-        ("2.5+-0.3", Normal(2.5, 0.3)),
-        ("1..3", Uniform(1.0, 3.0)),
-        ("low=1,mode=2,high=4", Triangular(1.0, 2.0, 4.0)),
+        ({"mean": 2.5, "sd": 0.3}, Normal(2.5, 0.3)),
+        ({"low": 1, "high": 3}, Uniform(1.0, 3.0)),
+        ({"low": 1, "mode": 2, "high": 4}, Triangular(1.0, 2.0, 4.0)),
         ({"low": 2, "mode": 2, "high": 2}, Fixed(2.0)),
         ({"ln_mean": 1, "ln_sd": 0.2}, Lognormal(1.0, 0.2)),
     ],
