@@ -49,8 +49,9 @@ class Reading:
         """Times that state no zone are Taiwan's, whichever zone is displayed."""
         asked, path = self.options, self._file(self.options.rain or AERE)
         missing: Any = asked.missing_rain or "refuse"
-        window = {"start": asked.start, "end": asked.end}
-        rain, notices = read_rain(path, **window, station=asked.station, missing=missing)
+        rain, notices = read_rain(
+            path, start=asked.start, end=asked.end, station=asked.station, missing=missing
+        )
         self.notices += notices
         return rain
 

@@ -54,6 +54,8 @@ def test_a_case_runs_by_four_methods_and_its_files_agree(run):
     )
     assert stored["time"][-1] == np.datetime64("2004-08-25T03:00")
     assert hourly["time"].iloc[-1] == "2004-08-25T11:00:00+08:00"
+    report = (folder / "report.html").read_text("utf-8")
+    assert "2004-08-23 12:00" in report and "T12:00" not in report
     for method, figures in methods.items():
         by_hour = hourly[f"probability_{method.replace('-', '_')}"].to_numpy()
         assert stored["probability"].sel(uncertainty_method=method).values == pytest.approx(by_hour)

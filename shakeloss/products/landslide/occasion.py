@@ -67,6 +67,7 @@ class Occasion:
         return pd.DataFrame(
             {
                 "time": [self.iso_time(hour) for hour in hours],
+                "local_time": [self.local_time(hour) for hour in hours],
                 "hour": hours,
                 "rain_mm": np.append(np.nan, self.rain.amounts_mm),
                 "rain_estimated": np.append(False, self.rain.filled),

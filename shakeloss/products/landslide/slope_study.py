@@ -135,7 +135,7 @@ def _hourly_table(occasion: Occasion, slope: OneSlope) -> Table:
         head_m=slope.head_m, safety_at_mean_inputs=slope.safety_at_means
     )
     columns = [
-        column("time", "text"),
+        column("local_time", "text"),
         column("rain_mm"),
         column("head_m"),
         column("safety_at_mean_inputs"),

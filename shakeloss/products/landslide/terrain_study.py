@@ -146,5 +146,5 @@ def _hourly_table(occasion: Occasion, mapped: Mapped) -> Table:
     areas = pd.DataFrame(np.round(mapped.area_over_ha, 4), columns=list(over))
     columns = [Column(key, say("column.over", percent=100 * over[key])) for key in over]
     rows = pd.concat([occasion.hourly_rain(), areas], axis=1)
-    shown = [column("time", "text"), column("rain_mm"), *columns]
+    shown = [column("local_time", "text"), column("rain_mm"), *columns]
     return Table("hourly", say("table.hourly"), rows, shown)
