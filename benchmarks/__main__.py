@@ -29,6 +29,7 @@ NAMES = (
     "modes",
     "landslide",
     "landslide_checks",
+    "debris",
 )
 
 

@@ -99,6 +99,13 @@ def _result(chosen: vulnerability.Vulnerability, given: _Given) -> Result:
     warnings = found.pop("warnings", [])
     if "speed_m_s" in given and not chosen.needs_speed:
         warnings.append(f"{chosen.name} does not depend on speed")
+    if chosen.element == "building" and "depth_m" in given:
+        gap = float(vulnerability.burial_gap(chosen, given["depth_m"], found["loss_ratio"]))
+        if gap > vulnerability.WIDE_GAP:
+            warnings.append(
+                f"{chosen.name} counts the push on a wall and not burial; by depth alone, "
+                f"rc-depth gives a ratio of {found['loss_ratio'] + gap:.2f}"
+            )
     if "value" in given:
         found["deaths" if chosen.element == "people" else "loss"] = (
             found["loss_ratio"] * given["value"]

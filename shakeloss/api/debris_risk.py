@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -112,10 +113,15 @@ def _several(given: Grids) -> list[AnyPath]:
     return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
+def _plain(number: Any) -> Any:
+    """NumPy's numbers become Python's. Anything else is left for the study's checks to refuse."""
+    return float(number) if isinstance(number, Real) else number
+
+
 def _criterion(numbers: Sequence[float]) -> dict[str, float]:
     if len(numbers) not in (2, 3):
         raise InputError("--criterion: give two frequencies and perhaps a slope, as in 1e-5,1e-3")
-    return dict(zip(("acceptable", "unacceptable", "slope"), map(float, numbers), strict=False))
+    return dict(zip(("acceptable", "unacceptable", "slope"), map(_plain, numbers), strict=False))
 
 
 def _one_stream(flows: Mapping[float, Grids] | None, keys: dict[str, Any]) -> dict[str, Any]:
@@ -126,7 +132,7 @@ def _one_stream(flows: Mapping[float, Grids] | None, keys: dict[str, Any]) -> di
             raise InputError(f"--flow {years}: give a depth grid, depth and speed, or a FLO-2D run")
         is_run = len(paths) == 1 and (paths[0].is_dir() or paths[0].suffix.lower() == ".zip")
         names = ("flo2d",) if is_run else ("depth", "speed")
-        entries.append({"years": float(years)} | dict(zip(names, map(str, paths), strict=False)))
+        entries.append({"years": _plain(years)} | dict(zip(names, map(str, paths), strict=False)))
     stream = {"name": keys.get("name", "stream"), "flows": entries}
     return {"format_version": 1, **keys, "stream": [stream]}
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from shakeloss.api.debris_risk_seams import spanning
 from shakeloss.errors import InputError
 from shakeloss.formats.debris_asset_columns import building_model_named
 from shakeloss.formats.debris_assets import LIMITS, AssetOptions, read_assets
@@ -59,7 +60,8 @@ def assess(
             streams.append(_stream(entry.name, own, assets, chosen, crs, cost))
             stages.advance(len(streams), len(flows))
         losses, ratio = together(streams, assets, cost)
-    found = Assessment(assets, streams, losses, ratio, study.currency, cost, criterion)
+        whole = spanning(streams, assets, crs)
+    found = Assessment(assets, streams, losses, ratio, study.currency, cost, criterion, whole)
     if np.isnan(found.greatest("max_depth_m")).all():
         raise InputError(f"{name}: {_none_on_a_grid(found)}")
     return found, notices

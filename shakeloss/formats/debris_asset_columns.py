@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,15 @@ _NUMBERS = {
     "width_m": _words("width road_width 寬度 路寬 道路寬度"),
     "spatial_probability": _words("spatial_probability spatial_pr p_space 空間機率 空間衝擊機率"),
 }
-_MONEY = {"": 1.0, "元": 1.0, "twd": 1.0, "ntd": 1.0, "nt": 1.0, "千元": 1e3, "萬元": 1e4}
+_TIMES = {"": 1.0, "千": 1e3, "仟": 1e3, "萬": 1e4, "百萬": 1e6, "億": 1e8}
+_MONEY = dict.fromkeys(("twd", "ntd", "nt"), 1.0) | {
+    f"{dollars}{word}{yuan}": times
+    for dollars in ("", "新臺幣", "新台幣")
+    for word, times in _TIMES.items()
+    for yuan in ("", "元")
+}
+# As a spreadsheet writes a cell that is formatted as money.
+_CURRENCY_SIGN = re.compile(r"^(?:NT)?\$\s*(?=\d)|(?<=\d)\s*元$")
 _LENGTH = {"": 1.0, "m": 1.0, "公尺": 1.0, "ft": FOOT_M, "英尺": FOOT_M}
 _UNITS = {"value": _MONEY, "contents_value": _MONEY, "clearance_m": _LENGTH, "width_m": _LENGTH}
 _MOST = {"presence": 1, "spatial_probability": 1, "clearance_m": 200, "width_m": 200, "people": 1e6}
@@ -157,6 +166,9 @@ def _numbers(table: Table, name: str, grids_in_feet: bool) -> Floats:
         raise table.source.error(
             f"{found[0]} names no unit, and the flows are in feet; name it {name} or {name[:-2]}_ft"
         )
+    if _UNITS.get(name) is _MONEY and spellings[found[0]] == 1:
+        bare = [_CURRENCY_SIGN.sub("", cell) for cell in table.texts(found[0])]
+        table = replace(table, columns={**table.columns, found[0]: bare})
     values = table.numbers(found[0]) * spellings[found[0]]
     most = _MOST.get(name, 1e15)
     for row in np.flatnonzero((values < 0) | (values > most)).tolist():

@@ -1,5 +1,6 @@
 """One return period's depth and speed in metres, with a decision on what no-data means."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,16 @@ from shakeloss.slopes.debris.vulnerability_inputs import LIMITS
 from shakeloss.slopes.raster import Raster
 from shakeloss.units import Floats
 
+# FLO-2D's files all look alike, and only their names say what they hold.
+_OF_SPEED = re.compile(r"(vel\w*|finalvel\w*)\.out", re.IGNORECASE)
+_OF_DEPTH = re.compile(r"(dep\w*|finaldep\w*)\.out", re.IGNORECASE)
+
 
 def read_flow(entry: FlowEntry, folder: Path) -> tuple[Flow, list[Notice]]:
     path = speed_path = folder / (entry.flo2d or entry.depth or "")
     speed_m_s: Floats | None = None
-    if entry.flo2d:
-        depth, speed, notices = read_flo2d_run(path, crs=entry.crs)
+    if run := _run_of(entry, folder):
+        depth, speed, notices = read_flo2d_run(run, crs=entry.crs)
         unit = _agreed(path, "m" if depth.frame.unit_m == 1 else "ft", entry.unit)
         speed_m_s = speed.values
     else:
@@ -39,6 +44,19 @@ def read_flow(entry: FlowEntry, folder: Path) -> tuple[Flow, list[Notice]]:
     depth_m = np.where(blank, 0.0, depth.values) if is_dry else depth.values
     guessed = blank if is_dry and not entry.no_data else None
     return Flow(str(path), entry.years, depth.frame, depth_m, speed_m_s, guessed, unit), notices
+
+
+def _run_of(entry: FlowEntry, folder: Path) -> Path | None:
+    """A run's two files are read as the run, so that its channels' speeds count."""
+    if entry.flo2d:
+        return folder / entry.flo2d
+    depth, speed = folder / (entry.depth or ""), folder / (entry.speed or "")
+    for path, wrong, held in ((depth, _OF_SPEED, "speeds"), (speed, _OF_DEPTH, "depths")):
+        if wrong.fullmatch(path.name):
+            raise InputError(f"{path}: holds FLO-2D's {held}; give the depth first, then the speed")
+    is_pair = (depth.name.upper(), speed.name.upper()) == ("DEPTH.OUT", "VELFP.OUT")
+    is_run = is_pair and depth.parent == speed.parent and declared_unit(depth)
+    return depth.parent if is_run else None
 
 
 def _in_metres(path: Path, entry: FlowEntry) -> tuple[Raster, str, list[Notice]]:

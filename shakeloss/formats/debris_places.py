@@ -60,7 +60,15 @@ def reprojected(shapes: Any, source: Any, target: Any) -> Any:
     if source == target or pyproj.CRS(source) == pyproj.CRS(target):
         return shapes
     # Left to itself, PROJ may give TWD67 no shift at all.
-    move = pyproj.Transformer.from_crs(recognised(pyproj.CRS(source)), target, always_xy=True)
+    source, target = recognised(pyproj.CRS(source)), pyproj.CRS(target)
+    # It drops the shift too if the other system names no datum, unless it goes by WGS84.
+    if source.is_bound or target.is_bound:
+        return _moved(_moved(shapes, source, WGS84), WGS84, target)
+    return _moved(shapes, source, target)
+
+
+def _moved(shapes: Any, source: Any, target: Any) -> Any:
+    move = pyproj.Transformer.from_crs(source, target, always_xy=True)
     return shapely.transform(
         shapes, lambda points: np.column_stack(move.transform(*points.T.tolist()))
     )

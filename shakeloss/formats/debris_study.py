@@ -39,7 +39,7 @@ class GridKeys(_Table):
     def _as_a_symbol(cls, value: Any) -> Any:
         return _UNITS.get(value.lower(), value.lower()) if isinstance(value, str) else value
 
-    @field_validator("crs", mode="before")
+    @field_validator("crs", "assets_crs", mode="before", check_fields=False)
     @classmethod
     def _as_text(cls, value: Any) -> Any:
         return f"EPSG:{value}" if type(value) is int else value

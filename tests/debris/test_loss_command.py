@@ -35,6 +35,7 @@ def test_the_brick_houses_json_is_what_python_returns(run):
     [
         ("brick --depth 0.5 --speed 12 --published", "loss_ratio", 0.18259, "twice"),
         ("brick --depth 0.5 --speed 12 --value 1e6", "loss", 452_042, ""),
+        ("brick --depth 3 --speed 2", "loss_ratio", 0.24892, "rc-depth gives a ratio of 0.96"),
         ("brick --depth 0 --speed 0", "loss_ratio", 0, ""),
         ("brick --depth 1 --speed 25", "outside_range", True, "extrapolated"),
         ("urml --force 1.67", "loss_ratio", 0.6129, ""),

@@ -11,8 +11,9 @@ from shakeloss.slopes.debris.risk import (
     Criterion,
     Line,
     annual_loss,
-    event_loss,
     exceedance_curve,
+    fn_corners,
+    fn_curve,
     fn_points,
 )
 
@@ -47,13 +48,6 @@ def test_a_missing_loss_makes_only_its_own_sum_missing():
     assert annual_loss([2, 4], [[8, 8], [np.nan, 8]]) == approx([np.nan, 4], nan_ok=True)
 
 
-def test_an_events_loss_sums_its_elements():
-    assert event_loss([[0.5, 1], [0, 0.2]], [4, 40], [0.75, 0.375]) == approx([16.5, 3])
-    assert event_loss(0.5, 100, reach=0.2) == approx(10)
-    with pytest.raises(InputError, match="presence of 75"):
-        event_loss(0.5, 4, 75)
-
-
 @pytest.mark.parametrize("function", [annual_loss, fn_points])
 @pytest.mark.parametrize(
     ("periods_y", "losses", "cause"),
@@ -79,6 +73,30 @@ def test_fn_points_are_table_3s_and_are_not_summed():
 def test_from_one_death_up_f_is_the_exceedance_probability():
     deaths, frequencies = fn_points([200, 10, 50], [12.5, 0.5, 1])
     assert (deaths.tolist(), frequencies.tolist()) == ([12.5, 1, 1], [0.005, 0.05, 0.02])
+
+
+def test_the_curve_counts_every_storm_that_kills_at_least_n():
+    # Storms of 10 to 50 years kill one half of the time, and all rarer ones do.
+    deaths, frequencies = fn_corners([200, 10, 50], [12.5, 0.5, 3])
+    assert (deaths.tolist(), frequencies) == ([1, 3, 12.5], approx([0.06, 0.02, 0.005]))
+    assert fn_curve([50, 200], [3, 12.5], [1, 2, 4, 13]) == approx([0.02, 0.02, 0.005, 0])
+    assert fn_curve(PERIODS_Y, DEATHS, 1) == approx(2.509e-4, abs=1e-7)
+
+
+def test_a_curve_can_be_in_a_worse_zone_than_any_of_its_points():
+    events, level = ([10, 50], [0.5, 3]), Criterion(Line(1e-3, 0), Line(0.055, 0))
+    assert level.zone(*fn_points(*events)) == "alarp"
+    assert level.zone(*fn_corners(*events)) == "unacceptable"
+    assert level.zone(*fn_corners([10, 50], [0.5, np.nan])) is None
+
+
+@settings(derandomize=True, max_examples=50, deadline=None)
+@given(st.dictionaries(st.integers(2, 500), st.floats(0, 4), min_size=1, max_size=6))
+def test_the_curve_never_rises_and_is_under_no_point(events):
+    periods_y, deaths = list(events), list(events.values())
+    n, f = fn_points(periods_y, deaths)
+    assert (fn_curve(periods_y, deaths, n) >= f - 1e-12).all()
+    assert (np.diff(fn_curve(periods_y, deaths, np.linspace(1, 5, 30))) <= 1e-12).all()
 
 
 def test_a_point_on_a_line_is_under_it():

@@ -112,6 +112,9 @@ BOW_TIE = shapely.Polygon([(X - 2, Y - 2), (X + 2, Y + 2), (X + 2, Y - 2), (X - 
         lambda: written("a.csv", f"TWD97_X,TWD97_Y,構造,價值(千元)\n{X},{Y},加強磚造,1\n", "cp950"),
         lambda: written("a.csv", "lon;lat;model;value\n{};{};RC;1000\n".format(*TO_DEGREES(X, Y))),
         lambda: written("a.csv", f"TWD97_X,TWD97_Y,model,value\n{X},{Y},rc,999.999\n"),
+        lambda: written("a.csv", f'TWD97_X,TWD97_Y,model,value\n{X},{Y},rc,"NT$1,000"\n'),
+        lambda: written("a.csv", f"TWD97_X,TWD97_Y,model,value\n{X},{Y},rc,1000元\n"),
+        lambda: written("a.csv", f"TWD97_X,TWD97_Y,model,價值(新臺幣萬元)\n{X},{Y},rc,0.1\n"),
         _inventory,
     ],
 )
@@ -120,12 +123,34 @@ def test_one_house_in_every_kind_of_file(assets):
     assert found.events.loss[0] == approx(400, abs=0.001)
 
 
+def test_twd67_is_shifted_onto_a_grid_that_names_no_datum():
+    feet = "+proj=tmerc +lon_0=121 +k=0.9999 +x_0=250000 +ellps=GRS80 +units=ft"
+    grid = tif("d.tif", DEPTH, crs=feet, west=WEST / FOOT, north=NORTH / FOOT, cell=10 / FOOT)
+    found = Found(flows={10: grid}, assets=_shapefile("EPSG:3828", (-828, 207)), unit="m")
+    assert found.events.loss[0] == approx(400)
+
+
+def test_flo2d_files_named_singly_keep_their_meaning_and_their_channels():
+    written("CONT.DAT", "1 0.1 2 1 0\n1 0 0 0 0\n0 0 0 0 0\n")
+    for name, value in (("DEPTH.OUT", 0.5), ("VELFP.OUT", 1), ("VELOC.OUT", 12)):
+        written(name, f"1 5.0 5.0 {value}\n2 15.0 5.0 {value}\n")
+    assets = written("a.csv", "id,x,y,model\nh,5,5,brick\n")
+    found = Found(flows={10: ("DEPTH.OUT", "VELFP.OUT")}, assets=assets)
+    assert found.hits.loss_ratio["h"] == approx(0.45204, abs=1e-5)
+    assert "grid_water_run" in found.notices
+    for swapped in (("VELFP.OUT", "DEPTH.OUT"), "VELFP.OUT", ("d.tif", "DEPTH.OUT")):
+        with pytest.raises(InputError, match="give the depth first"):
+            Found(flows={10: swapped}, assets=assets)
+    with pytest.raises(InputError, match="years is wrong"):
+        Found(flows={"ten": "DEPTH.OUT"}, assets=assets)
+
+
 def test_a_system_is_never_guessed():
     options = {"flows": {10: tif("d.tif", DEPTH)}, "unit": "m", "building_model": "rc-depth"}
     bare = written("a.csv", f"x,y,value\n{X},{Y},1000\n")
     with pytest.raises(InputError, match="names no coordinate system"):
         Found(assets=bare, **options)
-    for crs in ("grid", "EPSG:3826"):
+    for crs in ("grid", "EPSG:3826", 3826):
         assert Found(assets=bare, assets_crs=crs, **options).events.loss[0] == approx(400)
     tif("d.tif", DEPTH, crs=None)
     with pytest.raises(InputError, match="the grids do not say where they are"):
@@ -144,7 +169,7 @@ def test_streams_in_different_systems_keep_their_own_assets():
     found = Found(written("s.toml", 'format_version = 1\nunit = "m"\n' + "".join(streams)))
     assert found.events.loss.tolist() == approx([400, 8])
     # A thousandth of a degree is about ten cells each way.
-    assert 100 < (found.study.layers[0].values == 1).sum() < 125
+    assert 100 < (found.study.layers[1].values == 1).sum() < 125
 
 
 def test_a_road_on_a_grid_in_degrees_is_measured_in_metres():

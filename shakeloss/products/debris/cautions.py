@@ -24,7 +24,12 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
     assets, reached = found.assets, found.greatest("max_depth_m") > 0
     has_people, is_building = assets["people"].notna(), assets["kind"] == "building"
     coverages = ("no_position", "off_grid", "no_data", "partial", "no_data_as_dry")
-    same = assets[["id", "kind", "people"]].assign(shape=shapely.to_wkb(assets["geometry"].array))
+    # Households may share a point, but an outline that comes again is the same thing.
+    same = assets[["kind", "people"]].assign(
+        id=assets["id"].where(assets["shape"] == "point", ""),
+        shape=shapely.to_wkb(shapely.normalize(assets["geometry"].to_numpy())),
+    )
+    repeated = same.duplicated() & (assets["shape"] != "")
     cases: dict[str, Any] = {
         **{code: found.coverage == code for code in coverages},
         **{
@@ -34,7 +39,10 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
         "lacks_contents": reached & is_building & assets["contents_value"].isna(),
         "lacks_people": reached & (is_building | (assets["kind"] == "people")) & ~has_people,
         "outside_range": found.greatest("outside_range") > 0,
-        "repeated": same.duplicated() & (assets["shape"] != ""),
+        "buried": found.greatest("buried") > 0,
+        "published_form": reached & (assets["model"] == "brick-published"),
+        "repeated": repeated,
+        "same_id": assets["id"].duplicated() & ~repeated,
     }
     for code, chosen in cases.items():
         if np.any(chosen):

@@ -16,7 +16,7 @@ from shakeloss.products.text import Language
 from shakeloss.slopes.debris.exposure import PROPERTY
 from shakeloss.slopes.debris.exposure_assessment import Assessment
 from shakeloss.slopes.debris.exposure_streams import StreamRisk
-from shakeloss.slopes.debris.risk import ZONES, fn_points
+from shakeloss.slopes.debris.risk import ZONES, fn_corners, fn_points
 
 _ZONE_COLOURS = ("#dff0e2", "#fff3c9", "#f8d7d4")
 _ELEMENT_COLOURS = ("#6a3d9a", "#cab2d6", "#8c510a", "#dfc27d")
@@ -91,9 +91,12 @@ def _fn(found: Assessment, say: Any) -> bytes:
         deaths = stream.losses.event_totals["deaths"]
         n, f = fn_points(stream.losses.years, deaths)
         if (shown := f > 0).any():
-            panel.plot(n[shown], f[shown], **own, ls="")
-            # Points that were moved to one death are not on the curve.
-            panel.plot(n[deaths >= 1], f[deaths >= 1], color=own["color"])
+            corners, steps = fn_corners(stream.losses.years, deaths)
+            corners, steps = corners[steps > 0], steps[steps > 0]
+            panel.plot(corners, steps, **own, drawstyle="steps-pre")
+            under = shown & ~np.isclose(f, np.interp(n, corners, steps), atol=0)
+            look = {"color": own["color"], "marker": own["marker"], "mfc": "none", "ms": 4}
+            panel.plot(n[under], f[under], **look, ls="")
             most, frequencies = max(most, n[shown].max()), [*frequencies, *f[shown]]
     across = np.array([0.8, 10 ** max(math.ceil(math.log10(most) + 0.1), 2)])
     lines = [found.criterion.lower, found.criterion.upper] if found.criterion else []

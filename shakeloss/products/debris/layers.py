@@ -1,7 +1,7 @@
-"""Depth and speed for each return period, with every stream on one frame."""
+"""The loss map, and depth and speed for each return period, with every stream on one frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import shapely
 
 from shakeloss.formats.debris_places import reprojected
 from shakeloss.products.maps.scales import Scale
-from shakeloss.products.studies.study import GridLayer
+from shakeloss.products.studies.study import Colouring, GridLayer
 from shakeloss.products.studies.words import verbatim, words
 from shakeloss.slopes.debris.exposure import Flow
 from shakeloss.slopes.debris.exposure_streams import StreamRisk
@@ -21,6 +21,8 @@ _BLUES = "#dcdaeb #b4c4df #86b0d3 #4e9ac6 #1379b5 #045a8d #023858"
 _GREENS = "#d5efed #aadfd3 #77c9b0 #4bb484 #2a9250 #006d2c #00441b"
 _DEPTH = Scale((0.2, 0.5, 1, 1.5, 2, 3), tuple(_BLUES.split()))
 _SPEED = Scale((0.5, 1, 2, 3, 5, 8), tuple(_GREENS.split()))
+# Pale, as a ground for the losses.
+_REACH = Scale((0.01, 0.1), ("#e4ecf3", "#cddae6", "#b0c3d6"))
 _DRY = 1e-6
 _LONGEST_SIDE = 1500
 
@@ -42,10 +44,33 @@ def common_frame(flows: Sequence[Flow]) -> Frame:
     )
 
 
-def flow_layers(streams: Sequence[StreamRisk], frame: Frame) -> list[GridLayer]:
-    """The rarest first."""
+def loss_layer(depths_m: Mapping[float, Floats], colouring: Colouring) -> GridLayer:
+    """Its grid is the yearly chance of the most frequent flow that reaches a cell."""
+    chance = np.full(next(iter(depths_m.values())).shape, np.nan)
+    for years, depth in depths_m.items():
+        np.fmax(chance, np.sign(depth, dtype=float) / years, out=chance)
+    return GridLayer(
+        name="loss_and_reach",
+        title=words("debris.map.loss"),
+        values=chance,
+        unit="1",
+        scale=_REACH,
+        legend_title=words("debris.legend.reach"),
+        labels=[verbatim(label) for label in _REACH.labels("{:.0%}")],
+        shown_as="percent",
+        notes=[words("debris.map.reach")],
+        clear_below=_DRY,
+        with_features=True,
+        colouring=colouring,
+    )
+
+
+def flow_layers(
+    streams: Sequence[StreamRisk], frame: Frame, colourings: Mapping[float, Colouring]
+) -> tuple[dict[float, Floats], list[GridLayer]]:
+    """The merged depths by return period, and the layers, the rarest first."""
     flows = [flow for stream in streams for flow in stream.flows]
-    layers = []
+    layers, depths_m = [], {}
     for years in sorted({flow.years for flow in flows}, reverse=True):
         own = [flow for flow in flows if flow.years == years]
         for name, scale, unit in (("depth", _DEPTH, "m"), ("speed", _SPEED, "m/s")):
@@ -53,12 +78,13 @@ def flow_layers(streams: Sequence[StreamRisk], frame: Frame) -> list[GridLayer]:
             given = [(each, values) for each, values in grids if values is not None]
             if not given:
                 continue
-            notes = [words("debris.map.assets")]
-            notes += [words("debris.map.resampled")] * any(each != frame for each, _ in given)
+            notes = [words("debris.map.resampled")] * any(each != frame for each, _ in given)
             notes += [words("debris.map.lacking")] * (len(given) < len(streams))
             merged = np.full(frame.shape, np.nan, np.float32)
             for each, values in given:
                 _paint(merged, frame, values, each)
+            if name == "depth":
+                depths_m[years] = merged
             layers.append(
                 GridLayer(
                     name=f"{name}_{years:.12g}y",
@@ -71,9 +97,10 @@ def flow_layers(streams: Sequence[StreamRisk], frame: Frame) -> list[GridLayer]:
                     notes=notes,
                     clear_below=_DRY,
                     with_features=True,
+                    colouring=colourings[years],
                 )
             )
-    return layers
+    return depths_m, layers
 
 
 def _shown(flow: Flow, name: str) -> Floats | None:

@@ -12,19 +12,16 @@ import shapely
 from shakeloss.notices import Notice
 from shakeloss.products.debris.cautions import cautions
 from shakeloss.products.debris.charts import charts
-from shakeloss.products.debris.layers import common_frame, flow_layers
+from shakeloss.products.debris.colourings import by_period, leading_column, overall
+from shakeloss.products.debris.layers import common_frame, flow_layers, loss_layer
 from shakeloss.products.debris.tables import asset_rows, results, tables
-from shakeloss.products.maps.scales import DAMAGE_PERCENT, Scale, range_labels
-from shakeloss.products.studies.study import Features, Study
+from shakeloss.products.studies.study import Colouring, Features, Study
 from shakeloss.products.studies.words import Words, verbatim, words
 from shakeloss.products.text import Language, rounded
 from shakeloss.slopes.debris.exposure_assessment import Assessment
 from shakeloss.slopes.debris.risk import ZONES
 from shakeloss.slopes.debris.vulnerability import PRESENCE, model
-
-_REDS = tuple(DAMAGE_PERCENT.colours[index] for index in (0, 2, 3, 5, 7, 8))
-_MONEY = Scale((1, 1e3, 1e4, 1e5, 1e6), _REDS)
-_RATIO = Scale((0.001, 0.1, 0.25, 0.5, 0.8), _REDS)
+from shakeloss.slopes.debris.vulnerability_impact import FORCE, ForceRatedBuilding
 
 
 def debris_study(
@@ -39,6 +36,8 @@ def debris_study(
 ) -> Study:
     frame = common_frame([flow for stream in found.streams for flow in stream.flows])
     assets = asset_rows(found)
+    colouring = overall(found, assets)
+    depths, layers = flow_layers(found.streams, frame, by_period(found, assets))
     return Study(
         kind="debris",
         id=id,
@@ -51,8 +50,8 @@ def debris_study(
         marks=["example"] if example else [],
         notices=sorted([*cautions(found), *notices], key=lambda each: not each.severe),
         frame=frame,
-        layers=flow_layers(found.streams, frame),
-        features=_features(found, assets),
+        layers=[loss_layer(depths, colouring), *layers],
+        features=_features(found, assets, colouring),
         charts=charts(found, language),
         tables=tables(found, assets),
     )
@@ -88,16 +87,9 @@ def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     yield words("debris.headline.reached"), verbatim(f"{reached.sum():,} / {len(reached):,}")
 
 
-def _features(found: Assessment, rows: pd.DataFrame) -> Features:
-    """By money, unless most of the assets that have a ratio have no value."""
+def _features(found: Assessment, rows: pd.DataFrame, by: Colouring) -> Features:
     shapes = [each or shapely.Point() for each in found.assets["geometry"][rows.index]]
-    if 2 * rows["annual_loss"].count() > rows["max_loss_ratio"].count():
-        column, scale, labels = "annual_loss", _MONEY, _MONEY.labels("{:,.0f}")
-    else:
-        column, scale = "max_loss_ratio", _RATIO
-        labels = range_labels([f"{100 * bound:g}%" for bound in scale.bounds])
-    title = words(f"debris.column.{column}", currency=found.currency)
-    return Features(title, shapes, "assets", column, scale, [verbatim(each) for each in labels])
+    return Features(by.title, shapes, "assets", leading_column(rows), by.scale, by.labels)
 
 
 def _basis(found: Assessment) -> Iterator[Words]:
@@ -112,6 +104,8 @@ def _basis(found: Assessment) -> Iterator[Words]:
         yield words("debris.basis.road", currency=found.currency, cost=found.road_cost_per_m3)
     if any(model(name).needs_speed for name in names):
         yield words("debris.basis.maxima")
+    if any(isinstance(model(name), ForceRatedBuilding) for name in names):
+        yield words("debris.basis.force", width=FORCE["wall_width_m"])
     yield words("debris.basis.annual")
     if len(found.streams) > 1:
         yield words("debris.basis.together")

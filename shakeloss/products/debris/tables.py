@@ -11,7 +11,7 @@ from shakeloss.products.studies.words import words
 from shakeloss.slopes.debris.exposure import PROPERTY, Figures
 from shakeloss.slopes.debris.exposure_assessment import Assessment
 from shakeloss.slopes.debris.exposure_streams import Losses, with_total
-from shakeloss.slopes.debris.risk import ZONES, fn_points
+from shakeloss.slopes.debris.risk import ZONES, fn_curve, fn_points
 
 _Shown = Literal["text", "number", "percent", "money", "count"]
 _LEFT_OUT = {
@@ -60,6 +60,7 @@ def stream_rows(found: Assessment) -> pd.DataFrame:
 
 def event_rows(losses: Losses, found: Assessment) -> pd.DataFrame:
     n, f = fn_points(losses.years, losses.event_totals["deaths"])
+    on_curve = np.where(f == 0, 0.0, fn_curve(losses.years, losses.event_totals["deaths"], n))
     return pd.DataFrame(
         {
             "return_period_years": losses.years,
@@ -67,7 +68,8 @@ def event_rows(losses: Losses, found: Assessment) -> pd.DataFrame:
             **_amounts(losses.event_totals),
             "fn_n": n,
             "fn_f": f,
-            "zone": found.criterion.zones(n, f) if found.criterion else None,
+            "fn_curve_f": on_curve,
+            "zone": found.criterion.zones(n, on_curve) if found.criterion else None,
         }
     )
 
@@ -94,6 +96,7 @@ def asset_event_rows(found: Assessment) -> pd.DataFrame:
         assets, years = found.assets.iloc[stream.members], stream.losses.years
         figures = stream.figures | _amounts(with_total(stream.losses.events))
         outside = figures.pop("outside_range").T.ravel() > 0
+        del figures["buried"]
         part = {name: assets[name].to_numpy().repeat(len(years)) for name in ("id", "kind", "file")}
         part["return_period_years"] = np.tile(years, len(assets))
         part |= {name: values.T.ravel() for name, values in figures.items()}
@@ -117,7 +120,7 @@ def tables(found: Assessment, assets: pd.DataFrame) -> list[Table]:
     money: dict[str, _Shown] = {f"{name}_loss": "money" for name in PROPERTY}
     event: dict[str, _Shown] = {"return_period_years": "number", **money, "loss": "money"}
     events = pd.concat(by_event(each.losses, stream=each.name) for each in found.ranked)
-    together = by_event(found.losses).drop(columns=["fn_n", "fn_f", "zone"])
+    together = by_event(found.losses).drop(columns=["fn_n", "fn_f", "fn_curve_f", "zone"])
     return [
         table(
             "streams",

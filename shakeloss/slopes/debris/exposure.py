@@ -8,7 +8,7 @@ import pandas as pd
 
 from shakeloss.errors import InputError
 from shakeloss.slopes.debris.exposure_cells import Overlaps
-from shakeloss.slopes.debris.vulnerability import model, road_loss
+from shakeloss.slopes.debris.vulnerability import WIDE_GAP, burial_gap, model, road_loss
 from shakeloss.slopes.raster import Frame
 from shakeloss.units import Floats
 
@@ -50,6 +50,7 @@ def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
 
     covered = total(cells.share, np.isfinite(depth))
     assessed, outside = covered.copy(), np.zeros(count, bool)
+    gap = np.zeros(count)
 
     def mean_ratio(name: str, subjects: Any, counted: Any) -> Floats:
         curve, chosen = model(name), subjects[cells.shape] & np.isfinite(depth)
@@ -61,6 +62,9 @@ def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
         extra = {"clearance_m": own} if curve.element == "bridge" else {}
         ratio[wet] = curve.loss_ratio(depth[wet], speed[wet], **extra)
         outside[cells.shape[wet][curve.outside_range(depth[wet], speed[wet])]] = True
+        if curve.element == "building":
+            more = burial_gap(curve, depth[wet], ratio[wet]) * cells.share[wet]
+            gap[:] += np.bincount(cells.shape[wet], more, count)
         known = total(cells.share, np.isfinite(ratio))
         assessed[counted] = np.minimum(assessed, known)[counted]
         mean = np.minimum(total(cells.share * ratio, np.isfinite(ratio)), 1)
@@ -99,6 +103,7 @@ def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
         "on_grid_share": np.minimum(total(cells.share, slice(None)), 1),
         "no_data_as_dry_share": np.minimum(total(cells.share, filled), 1),
         "outside_range": outside.astype(float),
+        "buried": (gap > WIDE_GAP).astype(float),
     }
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shakeloss.slopes.debris.exposure_streams import Losses, StreamRisk
-from shakeloss.slopes.debris.risk import Criterion, fn_points
+from shakeloss.slopes.debris.exposure import consequences, known_sum
+from shakeloss.slopes.debris.exposure_streams import RATIOS, Losses, StreamRisk, with_total
+from shakeloss.slopes.debris.risk import Criterion, fn_corners
 from shakeloss.units import Floats
 
 
@@ -24,6 +25,7 @@ class Assessment:
     currency: str
     road_cost_per_m3: float
     criterion: Criterion | None
+    spanning: Any  # assets that are whole on the ground of several streams together
 
     def greatest(self, figure: str) -> Floats:
         """For each asset, over every stream and period."""
@@ -31,6 +33,18 @@ class Assessment:
         for stream in self.streams:
             np.fmax.at(most, stream.members, np.fmax.reduce(stream.figures[figure], axis=0))
         return most
+
+    def in_period(self, years: float) -> tuple[Floats, Floats]:
+        """Each asset's loss and loss ratio in the flows of one return period."""
+        sums = {key: np.full(len(self.assets), np.nan) for key in (*RATIOS, "deposit_m3")}
+        for stream in self.streams:
+            for period in np.flatnonzero(stream.losses.years == years):
+                for key, each in sums.items():
+                    pair = [each[stream.members], stream.figures[key][period]]
+                    each[stream.members] = known_sum(pair, axis=0)
+        sums |= {key: np.minimum(sums[key], 1) for key in RATIOS}
+        lost = with_total(consequences(sums, self.assets, self.road_cost_per_m3))
+        return lost["total"], sums["loss_ratio"]
 
     @cached_property
     def assessed_share(self) -> Floats:
@@ -40,7 +54,7 @@ class Assessment:
             touched = np.isfinite(stream.figures["max_depth_m"]).any(axis=0)
             shares = stream.figures["assessed_share"].min(axis=0)
             np.fmin.at(least, stream.members[touched], shares[touched])
-        return np.nan_to_num(least)
+        return np.where(self.spanning, 1.0, np.nan_to_num(least))
 
     @cached_property
     def coverage(self) -> Any:
@@ -81,12 +95,13 @@ class Assessment:
             np.isfinite(figures["max_depth_m"]).any(axis=0)
             | (self.coverage[stream.members] == "no_data")
         )
+        unseen &= ~self.spanning[stream.members]
         uncounted = assets["kind"].isin(["building", "people"]) & assets["people"].isna()
         deaths = ((reached | unseen) & uncounted) | (unseen & (assets["people"] > 0))
         return bool(self.unpriced(stream) or unseen.any()), bool(deaths.any())
 
     def zone(self, stream: StreamRisk) -> str | None:
-        points = fn_points(stream.losses.years, stream.losses.event_totals["deaths"])
+        points = fn_corners(stream.losses.years, stream.losses.event_totals["deaths"])
         return self.criterion.zone(*points) if self.criterion else None
 
     @cached_property

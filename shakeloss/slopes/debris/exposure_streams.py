@@ -12,7 +12,7 @@ from shakeloss.slopes.debris.exposure import PROPERTY, Figures, Flow, consequenc
 from shakeloss.slopes.debris.risk import annual_loss
 from shakeloss.units import Floats
 
-_RATIOS = ("loss_ratio", "contents_ratio", "death_ratio")
+RATIOS = ("loss_ratio", "contents_ratio", "death_ratio")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def together(
     """
     years = np.unique(np.concatenate([each.losses.years for each in streams]))
     chances = np.concatenate([[1.0], 1 / years])
-    keys = (*_RATIOS, "deposit_m3")
+    keys = (*RATIOS, "deposit_m3")
     # At the frequent and the rare end of each step between two periods.
     ends = {key: np.full((2, len(years), len(assets)), np.nan) for key in keys}
     for stream in streams:
@@ -101,7 +101,7 @@ def together(
             sums = ends[key][:, :steps]
             pair = [sums[..., stream.members], np.array([own[:-1], own[1:]])]
             sums[..., stream.members] = known_sum(pair, axis=0)
-    ends |= {key: np.minimum(ends[key], 1) for key in _RATIOS}
+    ends |= {key: np.minimum(ends[key], 1) for key in RATIOS}
     lost = consequences(ends, assets, road_cost_per_m3)
     if any(each.lacks_speed for each in streams):
         lost["deaths"][:] = np.nan

@@ -14,23 +14,6 @@ from shakeloss.units import Floats
 ZONES = ("acceptable", "alarp", "unacceptable")
 
 
-def event_loss(
-    loss_ratio: ArrayLike, value: ArrayLike, presence: ArrayLike = 1.0, reach: ArrayLike = 1.0
-) -> Floats:
-    """Summed over the last axis, the elements. With people as the value, it is deaths.
-
-    `presence` is the share of the time that an element is there, and `reach` the chance that the
-    flow comes to it. One missing element makes the sum missing.
-    """
-    total = _not_negative(value, "value")
-    for name, given in (("loss ratio", loss_ratio), ("presence", presence), ("reach", reach)):
-        share = _not_negative(given, name)
-        if (share > 1).any():
-            raise InputError(f"a {name} of {np.nanmax(share):g} is over 1; give 0 to 1")
-        total = total * share
-    return np.asarray(np.atleast_1d(total).sum(axis=-1))
-
-
 def exceedance_curve(return_periods_y: ArrayLike, losses: ArrayLike) -> tuple[Floats, Floats]:
     """Annual exceedance probabilities and their losses, from (1, no loss) to the rarest event.
 
@@ -59,6 +42,25 @@ def fn_points(return_periods_y: ArrayLike, deaths: ArrayLike) -> tuple[Floats, F
     if dead.shape != periods.shape:
         raise InputError(f"there are {len(periods)} return periods; give the deaths for each")
     return np.maximum(dead, 1), np.minimum(dead, 1) / periods
+
+
+def fn_curve(return_periods_y: ArrayLike, deaths: ArrayLike, at_least: ArrayLike) -> Floats:
+    """The yearly frequency of `at_least` deaths or more. It is under none of `fn_points`.
+
+    An event stands for the storms between it and the next rarer one, and kills no fewer than a
+    more frequent event. Under one death, its deaths are the chance of one.
+    """
+    probabilities, dead = exceedance_curve(return_periods_y, deaths)
+    bands, dead = -np.diff(probabilities[1:], append=0), np.fmax.accumulate(dead)[1:]
+    wanted = np.asarray(at_least, float)
+    chances = np.where(wanted[..., None] <= 1, np.minimum(dead, 1), dead >= wanted[..., None])
+    return np.where(np.isnan(wanted), np.nan, chances @ bands)
+
+
+def fn_corners(return_periods_y: ArrayLike, deaths: ArrayLike) -> tuple[Floats, Floats]:
+    """N and F at the outer corners of the curve's steps, from N = 1. Missing deaths come last."""
+    corners = np.unique(np.r_[1.0, fn_points(return_periods_y, deaths)[0]])
+    return corners, fn_curve(return_periods_y, deaths, corners)
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ class Criterion:
     def zone(self, deaths: ArrayLike, frequencies: ArrayLike) -> str | None:
         """Of the whole curve: the worst that it enters. None if a missing point could be worse.
 
-        The lines are straight, so the curve cannot cross one between two points under it.
+        Give `fn_corners`: the lines never rise, so a step is at its worst at its outer corner.
         """
         zones = self.zones(deaths, frequencies)
         worst = max(filter(None, zones), key=ZONES.index, default=ZONES[0])
