@@ -18,11 +18,6 @@ TO_DEGREES = pyproj.Transformer.from_crs(3826, 4326, always_xy=True).transform
 STUDY = 'format_version = 1\nassets = "a.csv"\n[[stream]]\nname = "a"\n'
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def written(name, text, encoding="utf-8"):
     Path(name).write_text(text, encoding=encoding)
     return name

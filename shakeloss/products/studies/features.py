@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.collections import Collection, PathCollection, PolyCollection
+from matplotlib.collections import Collection, PathCollection
 from matplotlib.path import Path as Outline
 from PIL import Image
 from shapely.geometry.polygon import orient
@@ -76,7 +76,8 @@ class Assets:
             parts, colour = parts[~shapely.is_empty(parts)], self.colour(index)
             boxes, kinds = shapely.bounds(parts), shapely.get_dimensions(parts)
             radius = usual * (0.7 + 0.25 * max(int(index), 0) if self._graded else 1)
-            smallest = 2 * radius if self._graded else _SMALLEST_SHAPE
+            # A short line, such as a bridge, would be lost in its road.
+            smallest = radius * np.where(kinds == 1, 5, 2) if self._graded else _SMALLEST_SHAPE
             small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) < smallest
             look: dict[str, Any] = {
                 "facecolors": colour,
@@ -89,8 +90,9 @@ class Assets:
             lines = paths(parts[~small & (kinds == 1)])
             below += [stroke(lines, style.INK, 6.5), stroke(lines, colour, 4)]
             centres = (boxes[small, :2] + boxes[small, 2:]) / 2
-            halos.append(PolyCollection(centres[:, None] + radius * _CIRCLE, **_HALO))
-            dots.append(PolyCollection(centres[:, None] + radius * _CIRCLE, **look))
+            if small.any():
+                halos.append(_dots(centres, radius, window, _HALO | {"facecolors": style.PAPER}))
+                dots.append(_dots(centres, radius, window, look))
         return rendered(halos + below + dots, window.size, window.limits)
 
     def write(self, path: Path, place: Place | None, marks: str) -> None:
@@ -113,6 +115,13 @@ class Assets:
                     f'"geometry":{shape or "null"}}}'
                 )
             stream.write("\n]}\n")
+
+
+def _dots(centres: np.ndarray, radius: float, window: Window, look: dict[str, Any]) -> Collection:
+    """One circle stamped many times, which is far quicker. Offsets run up from the bottom left."""
+    corner = np.array([0, window.size[1]])
+    circle = Outline(corner + radius * _CIRCLE, closed=True)
+    return PathCollection([circle], offsets=corner + centres * (1, -1), **look)
 
 
 def _outline(polygon: shapely.Polygon) -> Outline:
