@@ -12,13 +12,12 @@ from shakeloss.products.maps.labels import Labeller
 from shakeloss.products.maps.layers import Layer, grade_remarks
 from shakeloss.products.maps.overlay import scale_bar, stamps
 from shakeloss.products.maps.sheet import Page
-from shakeloss.products.maps.view import View, view_around
+from shakeloss.products.maps.view import KM_PER_DEGREE, View, view_around
 from shakeloss.products.results import Results
 from shakeloss.products.text import Text
 
 # In a wider view a building is a speck, so the map keeps to the worst one's surroundings.
 _WIDEST_KM, _NARROWEST_KM = 4.0, 0.3
-_KM_PER_DEGREE = 111.2
 _OVERSAMPLING = 2
 _NAMED = 10
 _GROUND = style.PAPER
@@ -58,7 +57,7 @@ def draw_buildings(results: Results, text: Text) -> tuple[Layer, Image.Image]:
 
 
 def _near_the_worst(centres: np.ndarray) -> np.ndarray:
-    km = (centres - centres[0]) * _KM_PER_DEGREE * (math.cos(math.radians(centres[0, 1])), 1)
+    km = (centres - centres[0]) * KM_PER_DEGREE * (math.cos(math.radians(centres[0, 1])), 1)
     reach = math.inf if np.ptp(km, axis=0).max() <= _WIDEST_KM else _WIDEST_KM / 2
     return np.abs(km).max(axis=1) <= reach
 

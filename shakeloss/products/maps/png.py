@@ -26,8 +26,27 @@ def save_png(
     info = PngInfo()
     for key, value in metadata.items():
         info.add_text(key, value)
-    indexed = page.quantize(palette=_palette(colours, tints), dither=Image.Dither.NONE)
+    palette = _palette(colours, tints)
+    indexed = page.quantize(palette=palette, dither=Image.Dither.NONE)
+    for index, colour in _displaced(_exact(colours), palette):
+        pixels = np.asarray(page)
+        found = np.logical_and.reduce([pixels[..., n] == level for n, level in enumerate(colour)])
+        indexed.paste(index, mask=Image.fromarray(found))
     indexed.save(path, "PNG", pnginfo=info, compress_level=5, dpi=(180, 180))
+
+
+def _exact(colours: tuple[str, ...]) -> list[tuple[int, ...]]:
+    named = (*colours, *_SURFACES, style.NO_ESTIMATE_WEAVE, *_INKS)
+    return list(dict.fromkeys(map(ImageColor.getrgb, named)))
+
+
+def _displaced(
+    exact: list[tuple[int, ...]], palette: Image.Image
+) -> list[tuple[int, tuple[int, ...]]]:
+    """Exact colours may be close to each other too, as paper is to a scale's palest."""
+    swatches = Image.fromarray(np.array([exact], np.uint8))
+    matched = swatches.quantize(palette=palette, dither=Image.Dither.NONE).tobytes()
+    return [(index, colour) for index, colour in enumerate(exact) if matched[index] != index]
 
 
 @cache
@@ -37,8 +56,7 @@ def _palette(colours: tuple[str, ...], tints: tuple[str, ...] = ()) -> Image.Ima
     def shades(start: str, end: str, steps: int) -> np.ndarray:
         return np.linspace(ImageColor.getrgb(start), ImageColor.getrgb(end), steps + 2)[1:-1]
 
-    exact = dict.fromkeys((*colours, *_SURFACES, style.NO_ESTIMATE_WEAVE, *_INKS))
-    entries = [np.array(ImageColor.getrgb(colour), dtype=float) for colour in exact]
+    entries = [np.array(colour, dtype=float) for colour in _exact(colours)]
     kept = np.array(entries)
     for tint in (np.array(ImageColor.getrgb(tint), dtype=float) for tint in dict.fromkeys(tints)):
         if np.abs(kept - tint).max(axis=1).min() >= _LEAST_DIFFERENCE:

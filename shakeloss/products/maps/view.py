@@ -13,7 +13,7 @@ from shakeloss.products.results import Results
 
 MAP_SIZE = (920, 1200)
 
-_KM_PER_DEGREE = 111.2
+KM_PER_DEGREE = 111.2
 _POLAR_LIMIT = 88.0
 _NEAR_EPICENTRE_KM = 100.0
 _CLOSEST_VIEW_KM = 70.0
@@ -85,7 +85,7 @@ class View:
     def km_per_pixel(self, row: int) -> float:
         longitude, latitude = self.pixel_centres
         step = longitude[1] - longitude[0]
-        return float(step * _KM_PER_DEGREE * math.cos(math.radians(latitude[row])))
+        return float(step * KM_PER_DEGREE * math.cos(math.radians(latitude[row])))
 
 
 def overview(results: Results) -> View:
@@ -111,7 +111,7 @@ def view_around(
 ) -> View:
     x, y = ((axis.min() + axis.max()) / 2 for axis in (longitude, latitude))
     narrowing = math.cos(math.radians(min(abs(y), _POLAR_LIMIT)))
-    margin, least = margin_km / _KM_PER_DEGREE, least_km / _KM_PER_DEGREE
+    margin, least = margin_km / KM_PER_DEGREE, least_km / KM_PER_DEGREE
     half_width = min(max(np.ptp(longitude) / 2 + margin / narrowing, least / 2 / narrowing), 90)
     half_height = max(np.ptp(latitude) / 2 + margin, least / 2)
     return View(x - half_width, y - half_height, x + half_width, y + half_height)
