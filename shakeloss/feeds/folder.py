@@ -14,7 +14,7 @@ from pathlib import Path
 from shakeloss.feeds.health import FeedError
 from shakeloss.feeds.replies import summarise
 from shakeloss.feeds.zips import zip_fault
-from shakeloss.formats.sources import MOST_FILES
+from shakeloss.formats.sources import MOST_FILES, STUDIES_FOLDER
 
 # An entry is overdue when it has stayed incomplete for this many settling times.
 PATIENCE = 12
@@ -24,7 +24,7 @@ _TEMPORARY = re.compile(
     r"|\.(?!_).+\.[a-z0-9]{6}",  # rsync's .NAME.XXXXXX, but not macOS's ._NAME
     re.IGNORECASE | re.DOTALL,
 )
-_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "lost+found")
+_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "lost+found", STUDIES_FOLDER)
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,19 @@ LARGEST_FILE_BYTES = 512 * 2**20
 LARGEST_ARCHIVE_BYTES = 4 * 2**30
 MOST_FILES = 50_000
 DEEPEST_ZIP = 3
+# Where slope studies are published. It holds nothing about an earthquake.
+STUDIES_FOLDER = "_slopes"
 ZIP_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
     *(EOFError, OSError, RuntimeError, ValueError, OverflowError),
 )
 
 # What marks a folder of our own products, whose tables would pass for peaks and inventories.
-_PUBLISHED = (("summary.json", "fields.nc"), (EXPORT_LIST,))
+_PUBLISHED = (
+    *(("summary.json", name) for name in ("fields.nc", "landslide.nc")),
+    ("summary.json", "report.html", "streams.csv"),
+    (EXPORT_LIST,),
+)
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ODS_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
 _UTF8_NAME_FLAG = 0x800
@@ -213,7 +219,7 @@ def _is_published(folder: PurePath, exists: Callable[[Any], bool]) -> bool:
 def _is_clutter(name: str) -> bool:
     # Excel keeps a ~$ file beside a workbook that is open.
     hidden = name.startswith((".", "~$")) and name != ".."
-    return hidden or name in ("__MACOSX", "Thumbs.db", "desktop.ini")
+    return hidden or name in ("__MACOSX", "Thumbs.db", "desktop.ini", STUDIES_FOLDER)
 
 
 def _check_size(name: str, size: int) -> None:
