@@ -38,6 +38,7 @@ def test_the_summary_names_every_file_and_no_other(located):
     named = {layer[key] for layer in summary["layers"] for key in ("grid", "map", "overlay")}
     named |= {part["file"] for part in (*summary["charts"], *summary["tables"])}
     named |= {summary["features"]["file"], summary["place"]["relief"]}
+    named |= {layer["doubt_grid"] for layer in summary["layers"] if layer["doubt"]}
     found = {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
     assert found == named | {"summary.json", "report.html"}
     assert (folder.parent / "latest").resolve() == folder
@@ -68,6 +69,13 @@ def test_every_picture_carries_its_marks_and_the_severe_notices(located, name, b
         corners = [picture.convert("RGB").getpixel((x, 2)) for x in (2, picture.width - 2)]
         assert corners == [ImageColor.getrgb(marks.COLOURS[band]) for band in bands]
         assert "一筆資產沒有流動資料" in picture.info["Disclaimer"]
+
+
+def test_the_report_breaks_only_words_that_could_push_a_table_off_the_paper(tmp_path):
+    rows = pd.DataFrame({"name": ["Broadly acceptable", "x" * 40]})
+    table = Table("names", verbatim("Names"), rows, [Column("name", verbatim("Name"), "text")])
+    report = (publish(bare_study(tables=[table]), tmp_path)[0] / "report.html").read_text("utf-8")
+    assert re.findall(r'<td class="([^"]*)">', report) == ["words brief", "words"]
 
 
 def test_a_table_keeps_its_digits_and_its_text_is_no_formula(located):

@@ -9,7 +9,8 @@ from pyproj import CRS, Transformer
 from scipy.ndimage import label
 
 from shakeloss.products.maps import scales, style
-from shakeloss.products.maps.sheet import MAP_CORNER
+from shakeloss.products.maps.png import save_png
+from shakeloss.products.maps.sheet import MAP_CORNER, PAGE_WIDTH
 from shakeloss.products.studies import relief
 from shakeloss.products.studies.cells import FIRST_CLASS, Cells, highest, rgb
 from shakeloss.products.studies.place import Place
@@ -144,3 +145,33 @@ def test_slopes_that_face_the_north_west_are_lit():
     rising_to_south_east = np.add.outer(np.arange(4.0), np.arange(4.0))
     lit, dark = (relief.shadow(sign * rising_to_south_east, (2, 2)) for sign in (1, -1))
     assert lit.max() == 0 and dark.min() > 150
+
+
+def test_colours_that_are_nearly_the_same_stay_exact(tmp_path):
+    colours = ("#f7fcfd", "#fffff0", "#fffef1", "#fefefe", "#00441b", "#01451a")
+    wanted = rgb((style.PAPER, style.INK, *colours)).astype(np.uint8)[None]
+    save_png(Image.fromarray(wanted), tmp_path / "map.png", colours, {})
+    with Image.open(tmp_path / "map.png") as saved:
+        np.testing.assert_array_equal(np.asarray(saved.convert("RGB")), wanted)
+
+
+@pytest.mark.parametrize("side", [1, 2, 3, 5])
+def test_every_doubtful_patch_is_inked_wherever_it_lies(side):
+    lines = np.arange(11 * 12) % 12
+    doubtful = np.outer(*[(lines > 0) & (lines <= side)] * 2)
+    cells = Cells.of(layer(np.full(doubtful.shape, 0.3), doubtful=doubtful))
+    inked = cells.hatched() != cells.indices
+    assert not inked[~doubtful].any()
+    counts = np.bincount(label(doubtful)[0][inked], minlength=122)[1:]
+    assert counts.min() > 0 and counts.max() < max(2, side**2)
+
+
+def test_a_wide_grid_takes_the_width_of_the_page(tmp_path):
+    frame = replace(LUSHAN, rows=30)
+    folder, _ = publish(gridded_study(frame, [layer(np.ones(frame.shape))]), tmp_path)
+    worst, mildest = (
+        pixels_of(folder / "maps/probability.png", CHANCE.colours[n]) for n in (-1, 0)
+    )
+    is_map = worst.sum(axis=1) > 0.85 * PAGE_WIDTH
+    assert is_map.any()
+    assert mildest[np.flatnonzero(is_map).max() :].sum() > 500  # its swatch, under the map

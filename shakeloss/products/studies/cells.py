@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PIL import ImageColor
+from scipy import ndimage
 
 from shakeloss.products.maps import style
 from shakeloss.products.maps.paint import texture
@@ -55,6 +56,7 @@ class Cells:
             is_dark = rgb(self.palette) @ (0.299, 0.587, 0.114) < _DARK_LUMA
             # A patch so small that the hatching would cover it keeps its colour.
             inked &= _has_twin(indices)
+            inked |= _own_stripes(indices, self.doubtful, inked)
             indices[inked] = np.where(is_dark, PALE_INK, DARK_INK)[indices[inked]]
         return indices
 
@@ -87,3 +89,20 @@ def _has_twin(indices: Integers) -> Booleans:
     twin[:, 2:] = same
     twin[:, :-2] |= same
     return twin
+
+
+def _own_stripes(indices: Integers, doubtful: Booleans, inked: Booleans) -> Booleans:
+    """One through the middle of each patch that lies between the stripes of the rest."""
+    patches, count = ndimage.label(doubtful, np.ones((3, 3)))
+    is_missed = np.bincount(patches[inked], minlength=count + 1) == 0
+    stripes = doubtful & is_missed[patches]
+    # The pixel to its left goes on showing the class.
+    stripes[:, 0] = False
+    stripes[:, 1:] &= indices[:, 1:] == indices[:, :-1]
+    rows, columns = np.nonzero(stripes)
+    patch, diagonal = patches[rows, columns], rows + columns
+    order = np.lexsort((diagonal, patch))
+    _, first, sizes = np.unique(patch[order], return_index=True, return_counts=True)
+    middles = np.repeat(diagonal[order][first + sizes // 2], sizes)
+    stripes[rows[order], columns[order]] = diagonal[order] == middles
+    return stripes

@@ -1,4 +1,4 @@
-"""The column beside a study's map."""
+"""The keys to a study's map."""
 
 from PIL import Image, ImageDraw
 
@@ -15,9 +15,20 @@ from shakeloss.products.studies.surroundings import LINES
 _TALLEST = 3000
 
 
-def draw_legend(
+def draw_keys(
     layer: GridLayer, assets: Assets | None, levels: list[Level], pages: Pages
-) -> Image.Image:
+) -> list[Image.Image]:
+    """That of the cells, then that of what is drawn over them, if anything is."""
+    keys = [_cells(layer, pages)]
+    image = Image.new("RGBA", (LEGEND_WIDTH, _TALLEST), style.PAPER)
+    top = _assets(image, 0, assets, pages) if assets else 0
+    for level in levels:
+        ImageDraw.Draw(image).line([(0, top + 16), (44, top + 16)], style.INK, int(LINES[level][0]))
+        top = caption(image, 0, top, pages.say(f"map.{level}"))
+    return [*keys, image.crop((0, 0, LEGEND_WIDTH, top))] if top else keys
+
+
+def _cells(layer: GridLayer, pages: Pages) -> Image.Image:
     image, say = Image.new("RGBA", (LEGEND_WIDTH, _TALLEST), style.PAPER), pages.say
     top = _heading(image, 0, say(layer.legend_title))
     classes = list(zip(layer.scale.colours, layer.labels, strict=True))
@@ -31,14 +42,9 @@ def draw_legend(
         top = caption(image, 0, top, _clear(layer.clear_below, layer, pages)) + 7
     swatch(image, 0, top, style.NO_ESTIMATE, "no_estimate", style.NO_ESTIMATE_WEAVE)
     top = caption(image, 0, top, say("map.missing")) + 7
-    if layer.doubtful is not None and layer.doubtful.any():
+    if layer.is_hatched:
         swatch(image, 0, top, style.PAPER, "above", style.INK)
         top = caption(image, 0, top, say(layer.doubt or "map.doubt")) + 7
-    if assets:
-        top = _assets(image, top + 12, assets, pages)
-    for level in levels:
-        ImageDraw.Draw(image).line([(0, top + 16), (44, top + 16)], style.INK, int(LINES[level][0]))
-        top = caption(image, 0, top, say(f"map.{level}"))
     return image.crop((0, 0, LEGEND_WIDTH, top))
 
 

@@ -13,6 +13,7 @@ from shakeloss.products.csv_text import FORMULA_STARTS, csv_pieces
 from shakeloss.products.studies import marks
 from shakeloss.products.studies.plain import plain
 from shakeloss.products.studies.study import GridLayer, Study, Table
+from shakeloss.products.studies.words import words
 from shakeloss.slopes.raster import Frame
 
 
@@ -35,6 +36,23 @@ def write_grid(
     if layer.doubtful is not None and layer.doubtful.any():
         tags["doubtful_cells"] = int(layer.doubtful.sum())
         tags["doubt"] = layer.doubt.english if layer.doubt else ""
+    with np.errstate(over="ignore"):
+        values = layer.values.astype(np.float32, copy=False)
+    _write_tiff(values, frame, title, layer.unit, tags, path)
+
+
+def write_doubt(study: Study, layer: GridLayer, frame: Frame, path: Path) -> None:
+    """1 where the layer is hatched, and 0 elsewhere."""
+    hatched = np.asarray(layer.doubtful) & ~np.isnan(layer.values)
+    title = (layer.doubt or words("study.map.doubt")).english
+    tags = {"marks": marks.stamp(marks.marks_of(study, layer.marks)), "study_id": study.id}
+    _write_tiff(hatched.astype(np.uint8), frame, title, "1", tags, path)
+
+
+def _write_tiff(
+    values: np.ndarray, frame: Frame, title: str, unit: str, tags: dict[str, Any], path: Path
+) -> None:
+    is_float = values.dtype.kind == "f"
     # Built in memory, because GDAL may only log a full disk.
     with MemoryFile() as memory:
         with memory.open(
@@ -42,19 +60,18 @@ def write_grid(
             width=frame.columns,
             height=frame.rows,
             count=1,
-            dtype="float32",
-            nodata=np.nan,
+            dtype=values.dtype,
+            nodata=np.nan if is_float else None,
             crs=frame.crs,
             transform=Affine(frame.cell_width, 0, frame.west, 0, -frame.cell_height, frame.north),
             tiled=True,
             compress="deflate",
-            predictor=3,
+            predictor=3 if is_float else 1,
             zlevel=1,
         ) as raster:
-            with np.errstate(over="ignore"):
-                raster.write(layer.values.astype(np.float32, copy=False), 1)
+            raster.write(values, 1)
             raster.set_band_description(1, plain(title))
-            raster.set_band_unit(1, layer.unit)
+            raster.set_band_unit(1, unit)
             raster.update_tags(**plain(tags))
         path.write_bytes(memory.getbuffer())
 

@@ -9,10 +9,11 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from shakeloss.field.projection import unwrap_longitude
+from shakeloss.products.maps.view import KM_PER_DEGREE
 from shakeloss.slopes.raster import Frame
 from shakeloss.units import Floats
 
-_METRES_PER_DEGREE = 111_200.0
+_METRES_PER_DEGREE = 1000 * KM_PER_DEGREE
 _MERCATOR_LIMIT = 85.06
 
 

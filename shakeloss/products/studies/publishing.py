@@ -15,19 +15,20 @@ from typing import Any
 import numpy as np
 
 from shakeloss.errors import InputError
+from shakeloss.formats.sources import STUDIES_FOLDER
 from shakeloss.parallel import thread_map
 from shakeloss.products.files import write_summary
 from shakeloss.products.publishing import folder_name, new_version
 from shakeloss.products.studies import features, marks, relief
 from shakeloss.products.studies.cells import Cells
-from shakeloss.products.studies.numbers import write_grid, write_table
+from shakeloss.products.studies.numbers import write_doubt, write_grid, write_table
 from shakeloss.products.studies.overlays import Overlays
 from shakeloss.products.studies.page import Pages
 from shakeloss.products.studies.place import Place
 from shakeloss.products.studies.report import write_report
 from shakeloss.products.studies.sheet import Sheet
 from shakeloss.products.studies.study import GridLayer, Study
-from shakeloss.products.studies.summary import FORMAT_VERSION, RELIEF, summarise
+from shakeloss.products.studies.summary import FORMAT_VERSION, RELIEF, doubt_file, summarise
 from shakeloss.products.text import Language, Text
 from shakeloss.progress import Stages
 
@@ -37,7 +38,7 @@ _KINDS = {"landslide": "a landslide study", "debris": "a debris-flow study"}
 
 def studies_folder(out: Path) -> Path:
     """No event's folder starts with an underscore."""
-    return out / "_slopes"
+    return out / STUDIES_FOLDER
 
 
 def publish_study(
@@ -137,6 +138,8 @@ def _grid_jobs(
     def write(layer: GridLayer) -> None:
         cells, name = Cells.of(layer), layer.name
         write_grid(study, layer, place.frame, edition, _room_for(draft / "grids" / f"{name}.tif"))
+        if layer.is_hatched:
+            write_doubt(study, layer, place.frame, _room_for(draft / doubt_file(layer)))
         sheet.write(layer, cells, _room_for(draft / "maps" / f"{name}.png"))
         metadata = pages.metadata(layer.title, layer.marks, layer.notes)
         overlays.write(cells, _room_for(draft / "overlays" / f"{name}.png"), metadata)

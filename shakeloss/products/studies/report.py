@@ -14,6 +14,8 @@ from shakeloss.products.studies.study import Column, Table
 from shakeloss.products.text import MISSING, flatten, percent
 
 _MOST_ROWS = 30
+# Bytes, since a Chinese character is wider than a letter.
+_LONGEST_WORD_BYTES = 13
 
 
 def write_report(pages: Pages, summary: dict[str, Any], folder: Path) -> None:
@@ -70,6 +72,11 @@ def _setting(value: Any) -> str:
     return MISSING if value is None else str(value)
 
 
+def _is_brief(cell: str) -> bool:
+    """Its words are never broken. A longer one could push the table off the paper."""
+    return all(len(word.encode()) <= _LONGEST_WORD_BYTES for word in cell.split())
+
+
 @cache
 def _template() -> Template:
     environment = Environment(
@@ -79,4 +86,5 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["brief"] = _is_brief
     return environment.get_template("studies/report.html")

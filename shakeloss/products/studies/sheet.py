@@ -16,7 +16,7 @@ from shakeloss.products.maps.style import length, shortened, write
 from shakeloss.products.studies import bearings, marks, relief
 from shakeloss.products.studies.cells import CLEAR, FIRST_CLASS, MISSING, WEAVE, Cells
 from shakeloss.products.studies.features import Assets
-from shakeloss.products.studies.legend import draw_legend
+from shakeloss.products.studies.legend import draw_keys
 from shakeloss.products.studies.page import MARGIN, Pages
 from shakeloss.products.studies.place import Place
 from shakeloss.products.studies.study import GridLayer, Mark
@@ -27,6 +27,7 @@ from shakeloss.units import Integers
 
 _LEGEND_LEFT = PAGE_WIDTH - MARGIN - LEGEND_WIDTH
 _STAMP_SIZE, _STAMP_PITCH = 22, 44
+_GAP = 16
 
 
 class Sheet:
@@ -56,25 +57,38 @@ class Sheet:
         assets = self._assets and self._assets.coloured(layer.colouring)
         assets = assets if layer.with_features else None
         tints = relief.shaded_palette(cells.palette)
-        legend = draw_legend(layer, assets, self._levels, pages)
-        beside = legend.height + (self._locator.height + 16 if self._locator else 0)
-        bottom = top + max(window.size[1] + bearings.HEIGHT, beside + 16)
+        keys = self._laid_out(draw_keys(layer, assets, self._levels, pages))
+        ends = [y + key.height + _GAP for key, (_, y) in keys]
+        bottom = max(top + window.size[1] + bearings.HEIGHT, *ends)
         notes = self._notes(layer, assets, cells)
         page = pages.blank(layer.title, layer.marks, notes, bottom)
         facts = shortened(self._facts, 21, PAGE_WIDTH - 2 * MARGIN)
         write(page, (MARGIN, 170), facts, 21, style.MUTED)
         page.paste(self._picture(layer, cells, tints), (left, top))
         bearings.draw_bearings(page, MAP_CORNER, window, pages)
-        page.paste(legend, (_LEGEND_LEFT, top))
-        if self._locator:
-            end = top + max(window.size[1] + 1, beside)
-            page.paste(self._locator, (_LEGEND_LEFT, end - self._locator.height))
+        for key, corner in keys:
+            page.paste(key, corner)
         shown = [marks.COLOURS[mark] for mark in marks.marks_of(pages.study, layer.marks)]
         colours = (*layer.scale.colours, *(assets.features.scale.colours if assets else ()), *shown)
         used = np.vstack([tints[CLEAR], *tints[FIRST_CLASS:]])
         shades = () if self._shades is None else tuple(f"#{bytes(tint).hex()}" for tint in used)
         metadata = pages.metadata(layer.title, layer.marks, notes)
         save_png(page.convert("RGB"), path, colours, metadata, shades)
+
+    def _laid_out(self, keys: list[Image.Image]) -> list[tuple[Image.Image, tuple[int, int]]]:
+        """The keys and the locator: in a row under a wide map, and else in a column beside it."""
+        (left, top), (width, height), locator = MAP_CORNER, self._window.size, self._locator
+        if self._window.is_wide:
+            row = top + height + bearings.HEIGHT + _GAP
+            placed = [(key, (left + n * (LEGEND_WIDTH + 60), row)) for n, key in enumerate(keys)]
+            return placed + ([(locator, (left + width - locator.width, row))] if locator else [])
+        placed, row = [], top
+        for key in keys:
+            placed.append((key, (_LEGEND_LEFT, row)))
+            row += key.height + _GAP
+        if locator:
+            placed.append((locator, (_LEGEND_LEFT, max(row, top + height + 1 - locator.height))))
+        return placed
 
     def _picture(self, layer: GridLayer, cells: Cells, tints: Integers) -> Image.Image:
         window = self._window

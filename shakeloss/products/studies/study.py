@@ -52,6 +52,10 @@ class GridLayer:
     worst: Literal["high", "low"] = "high"
     colouring: Colouring | None = None
 
+    @property
+    def is_hatched(self) -> bool:
+        return self.doubtful is not None and bool(self.doubtful.any())
+
 
 @dataclass(frozen=True, eq=False)
 class Features:

@@ -40,6 +40,10 @@ def summarise(study: Study, place: Place | None, edition: Mapping[str, Any]) -> 
     )
 
 
+def doubt_file(layer: GridLayer) -> str:
+    return f"grids/hatched/{layer.name}.tif"
+
+
 def _place(study: Study, place: Place) -> dict[str, Any]:
     return {
         "located": place.located,
@@ -50,7 +54,6 @@ def _place(study: Study, place: Place) -> dict[str, Any]:
 
 
 def _layer(study: Study, layer: GridLayer) -> dict[str, Any]:
-    is_hatched = layer.doubtful is not None and layer.doubtful.any()
     return {
         "name": layer.name,
         "title": layer.title,
@@ -64,7 +67,8 @@ def _layer(study: Study, layer: GridLayer) -> dict[str, Any]:
         "clear_below": layer.clear_below,
         "notes": list(layer.notes),
         "marks": marks.published(marks.marks_of(study, layer.marks)),
-        "doubt": (layer.doubt or words("study.map.doubt")) if is_hatched else None,
+        "doubt": (layer.doubt or words("study.map.doubt")) if layer.is_hatched else None,
+        "doubt_grid": doubt_file(layer) if layer.is_hatched else None,
         "grid": f"grids/{layer.name}.tif",
         "map": f"maps/{layer.name}.png",
         "overlay": f"overlays/{layer.name}.png",

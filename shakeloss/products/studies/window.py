@@ -8,6 +8,8 @@ from shakeloss.products.studies.place import Place
 
 # A strip of cells is given room round it, for its stamps and coordinates.
 _LEAST_SIDE = 260
+# A grid that fits this at full width takes the whole page, and its legend goes beneath it.
+_WIDE_SIZE = (1256, 900)
 
 
 class Window:
@@ -16,7 +18,8 @@ class Window:
     def __init__(self, place: Place) -> None:
         self.place, frame = place, place.frame
         extent_m = np.array(place.cell_size_m()) * (frame.columns, frame.rows)
-        self.metres_per_pixel = float(np.max(extent_m / MAP_SIZE))
+        self.is_wide = bool(np.argmax(extent_m / _WIDE_SIZE) == 0)
+        self.metres_per_pixel = float(np.max(extent_m / (_WIDE_SIZE if self.is_wide else MAP_SIZE)))
         width, height = (max(1, round(side / self.metres_per_pixel)) for side in extent_m)
         self.grid_size = width, height
         self.size = max(width, _LEAST_SIDE), max(height, _LEAST_SIDE)
