@@ -6,9 +6,11 @@ from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 
 from shakeloss.web.published import file_inside, published_file
-from shakeloss.web.studies_models import StudyEdition, StudyList, StudyPoint, StudyRows
-from shakeloss.web.studies_reading import layer_picture, table_page, values_at
+from shakeloss.web.studies_features import EVERYWHERE, feature_at, features_within
+from shakeloss.web.studies_models import StudyEdition, StudyList, StudyPoint, StudyRows, StudyShapes
+from shakeloss.web.studies_reading import layer_picture, values_at
 from shakeloss.web.studies_shelf import StudyShelf, StudyVersion
+from shakeloss.web.studies_tables import table_page
 from shakeloss.web.views.replies import Replies
 from shakeloss.web.views.selection import search_words
 from shakeloss.web.views.versions import FAILURES, VersionNumber
@@ -72,6 +74,30 @@ def study_routes(shelf: StudyShelf) -> APIRouter:
         return await replies.send(
             request, asked, lambda: layer_picture(found, name), media_type="image/png"
         )
+
+    @router.get(_VERSION + "/features", response_model=StudyShapes, responses=failures)
+    async def get_study_features(
+        request: Request,
+        id: str,
+        version: VersionNumber,
+        west: _Coordinate = -EVERYWHERE,
+        south: _Coordinate = -EVERYWHERE,
+        east: _Coordinate = EVERYWHERE,
+        north: _Coordinate = EVERYWHERE,
+    ) -> Response:
+        """The worst of the assets whose bounds meet a box, as many as a map can show."""
+        found, box = await opened(id, version), (west, south, east, north)
+        asked = (found.key, "features", box)
+        return await replies.send(request, asked, lambda: features_within(found, box), slow=True)
+
+    @router.get(_VERSION + "/features/{row}", response_model=dict[str, Any], responses=failures)
+    async def get_study_feature(
+        request: Request, id: str, version: VersionNumber, row: Annotated[int, Path(ge=0)]
+    ) -> Response:
+        """One asset, as GeoJSON."""
+        found = await opened(id, version)
+        asked = (found.key, "feature", row)
+        return await replies.send(request, asked, lambda: feature_at(found, row), slow=True)
 
     @router.get(_VERSION + "/point", response_model=StudyPoint, responses=failures)
     async def get_study_point(

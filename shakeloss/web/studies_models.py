@@ -66,6 +66,7 @@ class StudyLayer(_Classed):
     notes: list[StudyWords]
     marks: list[StudyMark]
     doubt: StudyWords | None
+    doubt_grid: str | None = None
     grid: str
     overlay: str
 
@@ -148,3 +149,10 @@ class StudyPoint(BaseModel):
     inside: bool
     values: dict[str, float | None] = Field(description="By layer; null if missing or infinite")
     classes: dict[str, int | None] = Field(description="The index of its colour; null if missing")
+    hatched: dict[str, bool | None] = Field(description="Null if the layer has no `doubt_grid`")
+
+
+class StudyShapes(BaseModel):
+    type: Literal["FeatureCollection"]
+    matching: int
+    features: list[dict[str, Any]] = Field(description="The worst first, each with its `bbox`")

@@ -20,19 +20,18 @@ from shakeloss.web.views.versions import PublishedVersion
 _MOST_BYTES = 96 * 2**20
 # Parsed JSON is this many times larger than its text.
 _JSON_GROWTH = 6
-_REFUSALS = {
-    "damaged": "summary.json of version {} is damaged; "
-    "choose another version, or restore the file from a backup.",
-    "later_format": "Version {} was written by a later shakeloss; upgrade this one.",
-}
 
 
 class StudyVersion(PublishedVersion):
     def summary(self) -> dict[str, Any]:
         found = self.summary_or_cause()
-        if isinstance(found, str):
-            raise HTTPException(500, _REFUSALS[found].format(self.number))
-        return found
+        if isinstance(found, dict):
+            return found
+        if found == "later_format":
+            raise HTTPException(
+                500, f"Version {self.number} was written by a later shakeloss; upgrade this one."
+            )
+        raise self.damaged("summary.json")
 
     def summary_or_cause(self) -> dict[str, Any] | str:
         """A fault is kept too, or each poll of the list would read the file again."""

@@ -1,13 +1,19 @@
 """Slope studies in Chromium, from a folder that holds nothing else."""
 
+import re
+import shutil
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
+import shapely
+from PIL import ImageColor
 from playwright.sync_api import expect
 
+from shakeloss.web import studies_features
 from tests.browser import watched_page
 from tests.console.test_console import SITUATION, alter, query_of, show
 from tests.studies import samples
@@ -46,6 +52,7 @@ def test_from_the_front_page_to_a_feature_and_back(page):
 
     click_layer(page, 0.05, 0.95)
     expect(card.locator("tr", has_text="Flow depth")).to_contain_text("No data")
+    expect(card).not_to_contain_text("Outside the model's range")
     page.keyboard.press("Escape")
     expect(card).to_be_hidden()
     click_layer(page, 0.415, 0.35)
@@ -64,7 +71,12 @@ def test_from_the_front_page_to_a_feature_and_back(page):
     wanted = {"view": "slopes", "study": "sample-located", "layer": "probability", "feature": "2"}
     assert query_of(page).items() >= wanted.items()
     page.get_by_role("searchbox").fill("道路")
-    expect(page.locator(".ranked tbody th")).to_have_text(["投85線"])
+    expect(page.locator(".ranked tbody th")).to_have_text(["<b>Hall</b>", "投85線"])
+    expect(page.locator("tr.selected.pinned")).to_contain_text("Hall")
+    page.get_by_role("button", name="關閉").click()
+    page.locator(".map-buttons button").last.click()
+    click_layer(page, 0.9, 0.1)
+    expect(card.locator(".caution")).to_have_text("超出模式適用範圍")
 
 
 def test_a_grid_with_no_place_gives_the_cell_that_is_clicked(page):
@@ -95,3 +107,45 @@ def test_new_versions_and_earthquakes_reach_an_open_study(page, served):
     page.get_by_role("link", name="Show the newest").click()
     expect(page.locator(".study-briefing")).to_contain_text("Version 2")
     expect(page.locator(".marks")).to_be_empty()
+
+
+def test_many_small_assets_and_a_study_that_is_run_again(page, served, monkeypatch):
+    monkeypatch.setattr(studies_features, "MOST_FEATURES", 3)
+    page.allow_errors("404")
+    creek = samples.located_study(charts=[])
+    specks = [shapely.box(x, 149.9, x + 0.2, 150.1) for x in (100, 20, 60, 180)]
+
+    def publish(value):
+        layers = [samples.layer(np.full(samples.NOWHERE.shape, value))]
+        parts = {"features": replace(creek.features, shapes=specks), "tables": creek.tables}
+        study = samples.gridded_study(samples.NOWHERE, layers, id="again", **parts)
+        return samples.publish(study, served.out / ".elsewhere")[0]
+
+    def colour_at_centre():
+        return page.locator(".leaflet-raster-pane img").evaluate("""(picture) => {
+            const pen = new OffscreenCanvas(1, 1).getContext("2d");
+            const [x, y] = [picture.naturalWidth, picture.naturalHeight].map((side) => side / 2);
+            pen.drawImage(picture, -x, -y);
+            return [...pen.getImageData(0, 0, 1, 1).data].slice(0, 3);
+        }""")
+
+    home = served.out / "_slopes/again"
+    shutil.copytree(publish(0), home / "v0001")
+    show(page, "view=slopes&study=again", "study")
+    expect(page.locator(".message")).to_contain_text("worst 3 of the 4 assets")
+    # Only as a dot does it reach this far.
+    box = page.locator(".leaflet-raster-pane img").bounding_box()
+    click_layer(page, 0.5 + 4 / box["width"], 0.5)
+    expect(page.locator(".card h2")).to_have_text("=1+1")
+
+    second = publish(1)
+    summary = second / "summary.json"
+    summary.write_text(re.sub(r'("created": ?")\d{4}', r"\g<1>2001", summary.read_text()))
+    (home / "v0001").rename(home / ".removed")
+    second.rename(home / "v0001")
+    expect(page.locator(".study-briefing")).to_contain_text("2001")
+    expect(page.locator(".card")).to_be_hidden()
+    worst = list(ImageColor.getrgb(samples.CHANCE.colours[-1]))
+    assert colour_at_centre() == worst
+    page.locator(".ranked tbody tr").last.click()
+    expect(page.locator(".message")).to_be_empty()

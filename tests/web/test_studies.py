@@ -4,15 +4,19 @@ import io
 import json
 import shutil
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 from PIL import Image, ImageColor
 from pyproj import Transformer
 
 from shakeloss.products.maps import style
 from shakeloss.service.daemon import Daemon
 from shakeloss.settings import load_settings
+from shakeloss.web import studies_features, studies_tables
 from tests.studies import samples
 
 CREEK = "/api/v1/studies/sample-located/versions/1"
@@ -174,3 +178,62 @@ def test_the_plain_page_links_to_reports_and_a_private_daemon_hides_them(site, c
     for path in (f"/{link}", "/api/v1/studies", CREEK, f"{CREEK}/layers/depth.png"):
         assert private.get(path).status_code == 401
         assert private.get(path, auth=("", "a-token-for-tests")).status_code == 200
+
+
+def test_a_point_says_whether_its_own_cell_is_hatched(site, client):
+    def hatched(column):
+        x, y = Transformer.from_crs(3826, 4326, always_xy=True).transform(
+            samples.LUSHAN.west + 20 * (column + 0.5), samples.LUSHAN.north - 110
+        )
+        return client.get(f"{CREEK}/point", params={"x": x, "y": y}).json()["hatched"]
+
+    assert hatched(64) == {"depth": False, "probability": False}
+    assert hatched(65) == {"depth": False, "probability": True}
+    path = site.out / "_slopes/sample-located/v0001/summary.json"
+    path.write_text(path.read_text().replace("doubt_grid", "unknown"))
+    assert hatched(66) == {"depth": False, "probability": None}
+
+
+def test_assets_and_rows_are_read_a_piece_at_a_time(site, monkeypatch):
+    for module in (studies_features, studies_tables):
+        monkeypatch.setattr(module, "ROWS_AT_ONCE", 7)
+    monkeypatch.setattr(studies_features, "MOST_FEATURES", 4)
+    study, numbers = samples.located_study(charts=[]), range(28)
+    names = ["true", 'a,"geometry":\n"b"', *(f"屋 {99 - n}" for n in numbers[2:])]
+    ratios = [np.nan, *(0.9 if n % 10 == 3 else 0 for n in numbers[1:])]
+    rows = pd.DataFrame({"name": names, "element": "road", "loss_ratio": ratios, "loss": numbers})
+    shapes = [*(shapely.box(n, 0, n + 0.5, 1) for n in numbers[:-1]), shapely.Point()]
+    study = replace(
+        study,
+        **{"frame": samples.NOWHERE, "layers": [], "relief_m": None},
+        features=replace(study.features, shapes=shapes),
+        tables=[replace(study.tables[0], rows=rows)],
+    )
+    folder, _ = samples.publish(study, site.out)
+    client = site.serve()
+
+    def within(**box):
+        found = client.get(f"{CREEK}/features", params=box).json()
+        return found["matching"], [each["properties"]["row"] for each in found["features"]]
+
+    assert within() == (27, [3, 13, 23, 1])
+    assert within(west=11.4, east=13) == (3, [13, 11, 12])
+    assert within(south=2) == (0, [])
+    published = json.loads((folder / "assets.geojson").read_bytes())["features"]
+    assert client.get(f"{CREEK}/features/1").json() == published[1] | {"bbox": [1, 0, 1.5, 1]}
+    assert client.get(f"{CREEK}/features/27").json() == published[27]
+    assert client.get(f"{CREEK}/features/28").status_code == 404
+    monkeypatch.setattr(studies_features, "_MOST_BYTES", 1)
+    assert within(west=-1) == (27, [3])
+
+    def named(**query):
+        page = client.get(f"{CREEK}/tables/assets", params=query).json()
+        return [row["cells"]["name"] for row in page["rows"]]
+
+    assert named() == names
+    assert named(sort="name") == sorted(names)
+    assert named(q="屋 8", sort="loss", descending=True) == [n for n in names[::-1] if "8" in n]
+
+    lines = (folder / "assets.geojson").read_bytes().splitlines(keepends=True)
+    (folder / "assets.geojson").write_bytes(b"".join(lines[:-3]))
+    assert client.get(f"{CREEK}/features/2").status_code == 500

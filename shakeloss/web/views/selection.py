@@ -27,7 +27,7 @@ _STEPS: dict[str, Sequence[str]] = {
     "grade": GRADES,
     "pga_range": ("below", "within", "above"),
 }
-_SORTED_BYTES = 48
+SORTED_BYTES = 48
 # Longer files are packed, or a million rows would crowd all else out of memory.
 _MOST_PLAIN_ROWS = 20_000
 
@@ -97,5 +97,5 @@ def _sortable(cells: pd.Series) -> np.ndarray:
     if steps := _STEPS.get(str(cells.name)):
         return cells.map({step: n for n, step in enumerate(steps)}).to_numpy(float)
     if is_text(str(cells.name)):
-        return np.array([cell.casefold().encode()[:_SORTED_BYTES] for cell in cells.tolist()], "S")
+        return np.array([cell.casefold().encode()[:SORTED_BYTES] for cell in cells.tolist()], "S")
     return pd.to_numeric(cells, errors="coerce").to_numpy(float)

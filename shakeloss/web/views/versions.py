@@ -89,11 +89,14 @@ class PublishedVersion:
         except _DAMAGE as error:
             facts = {"event": self.event_id, "version": self.number, "file": name}
             _log.warning("published file is damaged", extra=facts | {"cause": repr(error)})
-            raise HTTPException(
-                500,
-                f"{name} of version {self.number} is damaged; "
-                "choose another version, or restore the file from a backup.",
-            ) from error
+            raise self.damaged(name) from error
+
+    def damaged(self, name: str) -> HTTPException:
+        return HTTPException(
+            500,
+            f"{name} of version {self.number} is damaged; "
+            "choose another version, or restore the file from a backup.",
+        )
 
     def load(
         self, name: str, part: Hashable, read: Callable[[Path], T], size: Callable[[T], int]

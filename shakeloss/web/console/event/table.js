@@ -98,12 +98,7 @@ export function rankedTable(container, context, name) {
   function keepInView({ q, sort, page, key }) {
     const next = JSON.stringify([q, sort, page]);
     if (next !== position) rows.scrollTop = 0;
-    const row = key !== selectedKey && rows.querySelector("tr.selected");
-    if (row) {
-      const [inner, outer] = [row, rows].map((node) => node.getBoundingClientRect());
-      const headings = rows.querySelector("thead").clientHeight;
-      if (inner.top < outer.top + headings || inner.bottom > outer.bottom) rows.scrollTop += inner.top - outer.top - outer.height / 3;
-    }
+    if (key !== selectedKey) revealSelected(rows);
     [position, selectedKey] = [next, key];
   }
 
@@ -113,6 +108,15 @@ export function rankedTable(container, context, name) {
   }
 
   return { refresh, close };
+}
+
+/** Scrolls the table, and not the page. */
+export function revealSelected(rows) {
+  const row = rows.querySelector("tr.selected");
+  if (!row) return;
+  const [inner, outer] = [row, rows].map((node) => node.getBoundingClientRect());
+  const headings = rows.querySelector("thead").clientHeight;
+  if (inner.top < outer.top + headings || inner.bottom > outer.bottom) rows.scrollTop += inner.top - outer.top - outer.height / 3;
 }
 
 export function pageTurns(page, last) {

@@ -60,10 +60,10 @@ export function closingSections(study, tables) {
   );
 }
 
-function chart({ title, notes, marks, file }, { fileAddress }) {
+function chart({ title, notes, marks, file }, { fileAddress, fresh }) {
   return h("figure",
     h("figcaption", h("b", spoken(title)), " ", markChips(marks)),
-    h("a", { href: fileAddress(file) }, h("img", { src: fileAddress(file), alt: spoken(title) })),
+    h("a", { href: fileAddress(file) }, h("img", { src: fresh(fileAddress(file)), alt: spoken(title) })),
     notes.map((note) => h("p", { class: "note" }, spoken(note))),
   );
 }

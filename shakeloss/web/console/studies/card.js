@@ -11,8 +11,7 @@ import { cell, layerValue, placeName } from "./values.js";
 
 export const UNSELECTED = { point: null, feature: null };
 
-/** `featureOf(key)` gives a feature, false for none, or null when they could not be loaded. */
-export function studyCard(stage, study, map, featureOf, onSelection) {
+export function studyCard(stage, study, map, onSelection) {
   const { place, layers, features, tables, marks } = study.summary;
   const table = tables.find(({ name }) => name === features?.table);
   const [title, body] = [h("span"), h("div", { class: "card-body" })];
@@ -56,23 +55,30 @@ export function studyCard(stage, study, map, featureOf, onSelection) {
     const isValid = place.located ? Math.abs(x) <= 360 && Math.abs(y) <= 90 : Number.isFinite(x + y);
     report(isValid && { type: "Point", coordinates: [x, y] });
     if (!isValid) throw new ApiError(422, say("slopes.card.bad_point"));
-    const { inside, values, classes } = await get(`${study.path}/point`, { x, y });
+    const { inside, values, classes, hatched } = await get(`${study.path}/point`, { x, y });
     const heading = h("h2", placeName([x, y], place));
     if (!inside) return [heading, empty(say("slopes.card.outside"))];
     const own = (layer) => layer.marks.filter(({ code }) => !marks.some((mark) => mark.code === code));
     const line = (layer) => h("tr",
       h("th", { scope: "row" }, changeLink({ layer: layer.name }, {}, spoken(layer.title)), " ", markChips(own(layer))),
       h("td", { class: "number" }, layerValue(values[layer.name], classes[layer.name], layer)),
-      h("td", swatchOf(values[layer.name], classes[layer.name], layer)),
+      h("td", swatchOf(values[layer.name], classes[layer.name], layer, hatched[layer.name])),
     );
-    const doubts = new Set(layers.filter(({ doubt }) => doubt).map(({ doubt }) => spoken(doubt)));
-    return [heading, h("table", { class: "values" }, h("tbody", layers.map(line))), [...doubts].map((doubt) => h("p", { class: "note" }, say("slopes.card.if_hatched", { doubt })))];
+    const doubts = (answer) => [...new Set(layers.filter(({ name }) => hatched[name] === answer).map(({ doubt }) => spoken(doubt)))];
+    return [
+      heading,
+      doubts(true).map((doubt) => h("p", { class: "notice caution" }, doubt)),
+      h("table", { class: "values" }, h("tbody", layers.map(line))),
+      doubts(null).map((doubt) => h("p", { class: "note" }, say("slopes.card.if_hatched", { doubt }))),
+    ];
   }
 
   async function featureValues(key, report) {
-    const feature = await featureOf(key);
+    const feature = await get(`${study.path}/features/${encodeURIComponent(key)}`).catch((error) => {
+      report(null);
+      throw [404, 422].includes(error.status) ? new ApiError(404, say("shell.card.not_found")) : error;
+    });
     report(feature);
-    if (!feature) throw new ApiError(404, say(feature === null ? "shell.no_answer" : "shell.card.not_found"));
     const [first, ...others] = table.columns;
     const text = (column) => cell(feature.properties[column.key], column);
     const line = (column) => h("tr", h("th", { scope: "row" }, spoken(column.label)), h("td", { class: "number" }, text(column)));

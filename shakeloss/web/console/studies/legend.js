@@ -18,9 +18,9 @@ export function layerKey(layer) {
 }
 
 /** As the map paints a value. `index` is that of its class, or null where it is missing. */
-export function swatchOf(value, index, { colours, clear_below: limit }) {
+export function swatchOf(value, index, { colours, clear_below: limit }, isHatched) {
   if (index === null) return swatch("no_estimate");
-  return Number.isFinite(limit) && value !== null && value < limit ? swatch("clear") : swatch("", colours[index]);
+  return Number.isFinite(limit) && value !== null && value < limit ? swatch("clear") : swatch(isHatched ? "above" : "", colours[index]);
 }
 
 function clearWords(layer) {
@@ -64,5 +64,5 @@ function entry(kind, colour, label) {
 }
 
 function swatch(kind, colour) {
-  return h("i", { class: `swatch ${kind}`, style: colour && { background: colour } });
+  return h("i", { class: `swatch ${kind}`, style: colour && { backgroundColor: colour } });
 }

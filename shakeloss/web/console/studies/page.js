@@ -4,7 +4,7 @@ import { get } from "../api.js";
 import { failure, h, loading, put, update } from "../dom.js";
 import { live } from "../frame/live.js";
 import { spoken } from "../frame/study_list.js";
-import { linkTo, route } from "../route.js";
+import { go, linkTo, route } from "../route.js";
 import { say } from "../words.js";
 import { bands, briefing, closingSections } from "./briefing.js";
 import { studyMap } from "./map.js";
@@ -40,7 +40,10 @@ export function studyPage(main, id) {
     }
     if (!isWanted()) return;
     answered = request;
-    if (edition.number !== study?.number || edition.summary.created !== study.summary.created) build(edition);
+    const isAnother = edition.number !== study?.number || edition.summary.created !== study.summary.created;
+    // An asset is named by its row, which holds another asset after a new run.
+    if (isAnother && isRightVersion && route().feature) go({ feature: null }, { replace: true });
+    if (isAnother) build(edition);
     study.versions = edition.versions;
     await draw();
   }
@@ -49,7 +52,9 @@ export function studyPage(main, id) {
     dismantle();
     const folder = `${path}/v${String(edition.number).padStart(4, "0")}`;
     const fileAddress = (name) => `${folder}/${name.split("/").map(encodeURIComponent).join("/")}`;
-    study = { ...edition, path: `${path}/versions/${edition.number}`, fileAddress };
+    // A study that is removed and run again takes the same addresses, and a page keeps its pictures by address.
+    const fresh = (address) => `${address}?made=${Date.parse(edition.summary.created)}`;
+    study = { ...edition, path: `${path}/versions/${edition.number}`, fileAddress, fresh };
     const { place, layers, features, tables } = study.summary;
     const left = place && (layers.length > 0 || features) && h("section", { class: "map-pane", "aria-label": say("shell.map.label") });
     const right = tables.length > 0 && h("section", { class: "panel", "aria-label": say("shell.jump.tables") });

@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { empty, failure, h, loading, put, update } from "../dom.js";
-import { pageTurns } from "../event/table.js";
+import { pageTurns, revealSelected } from "../event/table.js";
 import { number } from "../format.js";
 import { spoken } from "../frame/study_list.js";
 import { changeLink, go, route } from "../route.js";
@@ -18,6 +18,7 @@ export function tablePanel(container, study, hasMap) {
   let asked = null;
   let drawing = null;
   let position = null;
+  let selected = null;
 
   const tabs = h("nav", { class: "tabs", "aria-label": say("shell.jump.tables") });
   const search = h("input", { type: "search", maxlength: 100, placeholder: say("slopes.search"), "aria-label": say("slopes.search"), oninput: typed });
@@ -52,7 +53,8 @@ export function tablePanel(container, study, hasMap) {
   async function draw(question, table, { q, sort, page, feature }) {
     rows.setAttribute("aria-busy", true);
     const query = { q: q.trim(), sort: sort.replace(/^-/, ""), descending: sort.startsWith("-"), limit: PAGE, offset: PAGE * (page - 1) };
-    const found = await get(`${study.path}/tables/${encodeURIComponent(table.name)}`, query).catch((error) => ({ error }));
+    const selects = hasMap && features?.table === table.name;
+    const found = await fetchRows(table, query, selects && feature).catch((error) => ({ error }));
     if (question !== asked) return;
     rows.removeAttribute("aria-busy");
     if (found.error) {
@@ -62,7 +64,7 @@ export function tablePanel(container, study, hasMap) {
     }
     const nothing = !found.total ? say("slopes.no_rows") : found.matching ? say("shell.table.past_the_end") : say("shell.table.no_match", { query: q });
     update(rows,
-      found.rows.length ? rowsTable(table, found.rows, sort, feature, hasMap && features?.table === table.name) : empty(nothing),
+      found.rows.length ? rowsTable(table, found, sort, feature, selects) : empty(nothing),
       table.notes.length > 0 && h("footer", table.notes.map((note) => h("p", { class: "note" }, spoken(note)))),
     );
     const ends = { first: number(query.offset + 1, 0), last: number(query.offset + found.rows.length, 0), count: number(found.matching, 0) };
@@ -70,7 +72,16 @@ export function tablePanel(container, study, hasMap) {
     update(turns, pageTurns(page, Math.ceil(found.matching / PAGE)));
     const next = JSON.stringify([table.name, query]);
     if (next !== position) rows.scrollTop = 0;
-    position = next;
+    if (feature !== selected) revealSelected(rows);
+    [position, selected] = [next, feature];
+  }
+
+  /** A selected row that is on another page is pinned above this one's. */
+  async function fetchRows({ name, rows: total }, query, feature) {
+    const path = `${study.path}/tables/${encodeURIComponent(name)}`;
+    const found = await get(path, query);
+    const isElsewhere = /^\d+$/.test(feature) && feature < total && !found.rows.some(({ row }) => String(row) === feature);
+    return isElsewhere ? { ...found, pinned: (await get(path, { offset: feature, limit: 1 })).rows[0] } : found;
   }
 
   function close() {
@@ -81,7 +92,7 @@ export function tablePanel(container, study, hasMap) {
   return { refresh, close };
 }
 
-function rowsTable({ columns }, rows, sort, selected, selects) {
+function rowsTable({ columns }, { rows, pinned }, sort, selected, selects) {
   const kindOf = (column) => (isText(column) ? null : "number");
   const heading = (column) => {
     const order = sort === column.key ? "ascending" : sort === `-${column.key}` ? "descending" : null;
@@ -93,10 +104,10 @@ function rowsTable({ columns }, rows, sort, selected, selects) {
     const isSelected = selects && String(row) === selected;
     const [first, ...others] = columns.map((column) => cell(cells[column.key], column));
     const onclick = selects && (({ target }) => target.closest("a") || !getSelection().isCollapsed || go(changes));
-    return h("tr", { class: isSelected ? "selected" : null, onclick },
+    return h("tr", { class: isSelected ? `selected${row === pinned?.row ? " pinned" : ""}` : null, onclick },
       h("th", { scope: "row", class: kindOf(columns[0]) }, selects ? changeLink(changes, { "data-focus": `row ${row}`, "aria-current": isSelected ? "true" : null }, first) : first),
       others.map((text, index) => h("td", { class: kindOf(columns[index + 1]) }, text)),
     );
   };
-  return h("table", { class: selects ? "ranked selects" : "ranked" }, h("thead", h("tr", columns.map(heading))), h("tbody", rows.map(line)));
+  return h("table", { class: selects ? "ranked selects" : "ranked" }, h("thead", h("tr", columns.map(heading))), h("tbody", pinned && line(pinned), rows.map(line)));
 }

@@ -30,6 +30,7 @@ export function layerValue(value, index, layer) {
 }
 
 export function withUnit(text, { unit, shown_as: kind }) {
+  if (unit === "degree") return `${text}°`;
   return unit === "1" || kind === "percent" ? text : `${text} ${unit}`;
 }
 
