@@ -61,6 +61,7 @@ class StudyLayer(_Classed):
     unit: str
     shown_as: str
     worst: str = "high"
+    codes: list[float] = []
     clear_below: float | None = None
     legend_title: StudyWords
     notes: list[StudyWords]

@@ -88,6 +88,8 @@ def test_a_grid_with_no_place_gives_the_cell_that_is_clicked(page):
     assert (x, y) == pytest.approx((45, 225), abs=2)
     page.locator(".map").press("Enter")
     expect(page.locator(".card h2")).not_to_contain_text(f"{y:.1f}")
+    click_layer(page, 4.5 / 20, 20.5 / 30)
+    expect(page.locator(".card td.number")).to_have_text(safety.labels[-1].english)
     expect(page.locator(".legend .classes li").first).to_have_text("< 1")
 
 

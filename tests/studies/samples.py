@@ -132,7 +132,9 @@ def unlocated_study(**changes):
         legend_title=Words("Factor of safety", "安全係數"),
         shown_as="number",
         worst="low",
+        codes=[9999],
     )
+    safety.values[20, 4] = 9999
     return gridded_study(NOWHERE, [safety], **{"id": "sample-unlocated"} | changes)
 
 

@@ -92,7 +92,15 @@ def terrain_layers(
         rise("rain_rise", cells.rain_rise),
         *shaken,
         layer("safety_mean", cells.safety, _SAFETY, _SAFETY.labels(), worst="low"),
-        layer("likely_hour", cells.likely_hour, *hours, unit="h", worst="low", notes=[start, *how]),
+        layer(
+            "likely_hour",
+            cells.likely_hour,
+            *hours,
+            unit="h",
+            worst="low",
+            notes=[start, *how],
+            codes=[0, NEVER],
+        ),
         layer("slope_deg", ground.slope_deg, _SLOPE, _SLOPE.labels(), unit="degree", notes=[]),
     ]
 

@@ -51,6 +51,7 @@ class GridLayer:
     # A pixel that holds several cells shows the worst. It is "low" for a factor of safety.
     worst: Literal["high", "low"] = "high"
     colouring: Colouring | None = None
+    codes: Sequence[float] = ()  # values that are no quantity, and are shown as their class's label
 
     @property
     def is_hatched(self) -> bool:

@@ -64,6 +64,7 @@ def _layer(study: Study, layer: GridLayer) -> dict[str, Any]:
         "colours": layer.scale.colours,
         "labels": list(layer.labels),
         "worst": layer.worst,
+        "codes": list(layer.codes),
         "clear_below": layer.clear_below,
         "notes": list(layer.notes),
         "marks": marks.published(marks.marks_of(study, layer.marks)),

@@ -25,7 +25,7 @@ export function cell(value, { shown_as: kind, terms = {} }) {
 /** `index` is that of its colour. An infinite value comes as null, with an index. */
 export function layerValue(value, index, layer) {
   if (index === null) return say("slopes.key.missing");
-  if (value === null || layer.shown_as === "class") return spoken(layer.labels[index]);
+  if (value === null || layer.shown_as === "class" || layer.codes?.includes(value)) return spoken(layer.labels[index]);
   return withUnit(cell(value, layer), layer);
 }
 
