@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -151,6 +152,7 @@ def frameless_study(**changes):
     return gridded_study(None, [], **parts | changes)
 
 
+@cache
 def chart():
     figure, (panel,) = chart_figure(height_in=3)
     panel.loglog([1, 10, 100], [1e-2, 1e-3, 1e-6], label="NT$ 1 to NT$ 100")

@@ -58,26 +58,24 @@ def test_studies_and_versions_appear_while_it_runs(site):
     assert client.get("/api/v1/studies/sample-slope/versions/3").status_code == 404
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (lambda summary: "{", "damaged"),
-        (lambda summary: "[]", "damaged"),
-        (lambda summary: json.dumps(summary | {"title": {"en": "Half"}}), "damaged"),
-        (lambda summary: json.dumps(summary | {"created": "2026-01-01T00:00:00"}), "damaged"),
-        (lambda summary: json.dumps({"format_version": 2}), "later_format"),
-    ],
-)
-def test_a_summary_that_cannot_be_read_is_listed_as_a_problem(site, client, change, cause):
+def test_a_summary_that_cannot_be_read_is_listed_as_a_problem(site, client):
     path = site.out / "_slopes/sample-located/v0001/summary.json"
+    summary = json.loads(path.read_bytes())
     assert len(client.get("/api/v1/studies").json()["studies"]) == 3
-    path.write_text(change(json.loads(path.read_bytes())))
-    listing = client.get("/api/v1/studies").json()
-    assert listing["problems"] == [{"folder": "sample-located", "version": 1, "cause": cause}]
-    assert {study["id"] for study in listing["studies"]} == {ODD_ID, "sample-slope"}
-    refusal = client.get(CREEK)
-    assert refusal.status_code == 500 and cause[:5] in refusal.json()["detail"]
-    assert "sample-located: " in client.get("/").text
+    for text, cause in [
+        ("{", "damaged"),
+        ("[]", "damaged"),
+        (json.dumps(summary | {"title": {"en": "Half"}}), "damaged"),
+        (json.dumps(summary | {"created": "2026-01-01T00:00:00"}), "damaged"),
+        (json.dumps({"format_version": 2}), "later_format"),
+    ]:
+        path.write_text(text)
+        listing = client.get("/api/v1/studies").json()
+        assert listing["problems"] == [{"folder": "sample-located", "version": 1, "cause": cause}]
+        assert {study["id"] for study in listing["studies"]} == {ODD_ID, "sample-slope"}
+        refusal = client.get(CREEK)
+        assert refusal.status_code == 500 and cause[:5] in refusal.json()["detail"]
+        assert "sample-located: " in client.get("/").text
 
 
 def test_a_daemon_that_shows_only_studies_needs_no_feed(tmp_path, shelf):
