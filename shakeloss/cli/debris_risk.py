@@ -1,14 +1,12 @@
 import json
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from typer import Argument, Option
 
 import shakeloss
-from shakeloss.cli.terminal import Language, printable, progress_display, say
+from shakeloss.cli.terminal import Language, printable, progress_display, say, say_where_to_look
 from shakeloss.errors import InputError
 
 _SHORT = {
@@ -91,11 +89,7 @@ def risk(
     folder = Path(found["folder"])
     if example:
         say(f"Its input files, to copy as a template, are in {folder / 'inputs'}")
-    say(f"Open {folder / 'report.html'}")
-    say(
-        f"For the console, run `shakeloss serve --out {shlex.quote(str(out))}` and open "
-        f"/?view=slopes&study={quote(found['id'], safe='')}"
-    )
+    say_where_to_look(found["id"], folder, out)
 
 
 def _flows(given: list[str]) -> dict[float, list[str]]:

@@ -1,15 +1,13 @@
 import json
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from typer import Exit, Option
 
 import shakeloss
 from shakeloss.cli.curve_options import AsJson
-from shakeloss.cli.terminal import Language, printable, progress_display, say
+from shakeloss.cli.terminal import Language, printable, progress_display, say, say_where_to_look
 from shakeloss.errors import InputError
 
 
@@ -130,12 +128,7 @@ def landslide(
         say(f"{'warning' if each['severe'] else 'note'}: {each['en']}")
     lines = map(printable, _lines(study))
     print(json.dumps(study, indent=1) if as_json else "\n".join(lines), flush=True)
-    folder = Path(study["folder"])
-    say(f"Open {folder / 'report.html'}")
-    say(
-        f"For the console, run `shakeloss serve --out {shlex.quote(str(out))}` and open "
-        f"/?view=slopes&study={quote(folder.parent.name)}"
-    )
+    say_where_to_look(study["id"], Path(study["folder"]), out)
 
 
 def _number_or_path(text: str | None) -> float | str | None:

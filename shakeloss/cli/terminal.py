@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shlex
 import sys
 import time
 import warnings
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -29,6 +31,14 @@ def printable(line: str) -> str:
 
 def say(line: str) -> None:
     print(printable(line), file=sys.stderr)
+
+
+def say_where_to_look(study_id: str, folder: Path, out: Path) -> None:
+    say(f"Open {folder / 'report.html'}")
+    say(
+        f"For the console, run `shakeloss serve --out {shlex.quote(str(out))}` and open "
+        f"/?view=slopes&study={quote(study_id, safe='')}"
+    )
 
 
 class _Warnings(logging.Handler):

@@ -53,7 +53,7 @@ def read_raster(
         raster = Raster(raster.values, frame)
     notices += _blank_undeclared(raster.values, path.name)
     if np.isnan(raster.values).all():
-        raise InputError(f"{path}: every cell is no-data; check the export, and write 0 for dry")
+        raise InputError(f"{path}: every cell is no-data; check the export (a dry flow is all 0)")
     return raster, notices
 
 

@@ -136,7 +136,16 @@ def test_inputs_are_published_by_name_and_hash_alone(tmp_path):
     assert summary["inputs"] == [{"name": "rain.csv", "sha256": hashlib.sha256(b"1").hexdigest()}]
     assert str(tmp_path) not in json.dumps(summary)
     assert (folder / "fs.nc").read_text() == "2"
-    assert "The first 30 of 72 rows" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("count", "listed"), [(121, 121), (122, 30)])
+def test_the_report_shows_a_storms_hours_whole_and_cuts_longer_tables(tmp_path, count, listed):
+    rows = pd.DataFrame({"name": [f"row-{n}." for n in range(count)], "loss": 8e-6})
+    columns = [Column("name", verbatim("Name"), "text"), Column("loss", verbatim("NT$"), "money")]
+    folder, _ = publish(bare_study(tables=[Table("t", verbatim("T"), rows, columns)]), tmp_path)
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    assert len(re.findall(r"row-\d+\.", report)) == report.count(">&lt;1<") == listed
+    assert (f"The first 30 of {count} rows" in report) == (listed < count)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from shakeloss.products.files import write_summary
 from shakeloss.products.publishing import folder_name, new_version
 from shakeloss.products.studies import features, marks, relief
 from shakeloss.products.studies.cells import Cells
-from shakeloss.products.studies.numbers import write_doubt, write_grid, write_table
+from shakeloss.products.studies.data_files import write_doubt, write_grid, write_table
 from shakeloss.products.studies.overlays import Overlays
 from shakeloss.products.studies.page import Pages
 from shakeloss.products.studies.place import Place

@@ -13,7 +13,8 @@ from shakeloss.products.studies.plain import plain
 from shakeloss.products.studies.study import Column, Table
 from shakeloss.products.text import MISSING, flatten, percent
 
-_MOST_ROWS = 30
+# A table of hours ends with its worst, so one of up to five days is shown whole.
+_WHOLE_UP_TO, _FIRST_ROWS = 121, 30
 # Bytes, since a Chinese character is wider than a letter.
 _LONGEST_WORD_BYTES = 13
 
@@ -45,16 +46,17 @@ def shown(value: Any, column: Column, pages: Pages) -> str:
         return str(value)
     if column.shown_as == "percent":
         return percent(value)
+    if column.shown_as == "money" and 0 < value < 1:
+        return "<1"
     # An expected count of 0.4 deaths is not none.
-    is_whole = abs(value) >= 100 or (column.shown_as == "money" and abs(value) >= 1)
-    if is_whole:
+    if abs(value) >= 100 or column.shown_as == "money":
         return f"{value:,.0f}"
     # A factor of safety of 0.9996 must not read as 1.
     return f"{value:.3g}" if value == 1 or f"{value:.3g}" != "1" else f"{value:.6g}"
 
 
 def _first_rows(table: Table, pages: Pages) -> list[tuple[str, ...]]:
-    first = table.rows.head(_MOST_ROWS)
+    first = table.rows if len(table.rows) <= _WHOLE_UP_TO else table.rows.head(_FIRST_ROWS)
     columns = [
         [shown(value, column, pages) for value in plain(first[column.key].tolist())]
         for column in table.columns

@@ -14,8 +14,9 @@ export function cell(value, { shown_as: kind, terms = {} }) {
   if (typeof value === "boolean") return say(value ? "slopes.yes" : "slopes.no");
   if (kind === "text" || typeof value !== "number") return String(value);
   if (kind === "percent") return percent(value);
+  if (kind === "money" && value > 0 && value < 1) return "<1";
   // An expected count of 0.4 deaths is not none.
-  if (Math.abs(value) >= (kind === "money" ? 1 : 100)) return number(value, 0);
+  if (Math.abs(value) >= 100 || kind === "money") return number(value, 0);
   // A factor of safety of 0.9996 must not read as 1.
   const short = Number(value.toPrecision(3));
   const shown = short === 1 ? Number(value.toPrecision(6)) : short;
