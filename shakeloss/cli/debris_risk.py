@@ -62,7 +62,7 @@ def risk(
     language: Language = None,
     as_json: Annotated[bool, Option("--json", help="Print the results as JSON.")] = False,
 ) -> None:
-    """Annual loss, deaths and a ranking of streams, from flow grids and assets."""
+    """Rank streams by annual loss and deaths, from flow grids."""
     with progress_display() as progress:
         found = shakeloss.debris_risk(
             study,

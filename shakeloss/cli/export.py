@@ -23,5 +23,5 @@ def export(
         Path | None, Option(metavar="DIR", help="Write there, and not beside the version.")
     ] = None,
 ) -> None:
-    """Write a published version for GIS, Google Earth, Excel and ShakeMap's readers."""
+    """Export a version for GIS, Google Earth, Excel and ShakeMap."""
     print(shakeloss.export(version, formats=formats or (), out=out))

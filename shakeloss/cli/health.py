@@ -35,7 +35,7 @@ def baseline(
     language: Language = "en",
     as_json: AsJson = False,
 ) -> None:
-    """Identify the modes of a healthy building, from records or as typed into its file."""
+    """Identify a healthy building's modes, or take them as typed."""
     from shakeloss.api.health_arguments import language_of
     from shakeloss.products.diagnosis_lines import baseline_lines
 

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 import shakeloss
-from shakeloss.cli.curve_options import AsJson
 from shakeloss.cli.terminal import Language, printable, progress_display, say, say_where_to_look
 from shakeloss.errors import InputError
 
@@ -84,7 +83,7 @@ def landslide(
     ] = None,
     out: Annotated[Path, _option("DIR", "Where to publish.")] = Path("out"),
     language: Language = None,
-    as_json: AsJson = False,
+    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Find the probability of shallow landslides through a storm.
 

@@ -19,7 +19,7 @@ def serve(
         Option(metavar="DIR", help="Where to publish. Alone, it shows what is there."),
     ] = None,
 ) -> None:
-    """Watch the feeds, publish and alert when an earthquake comes, and serve the console."""
+    """Watch the feeds, publish and alert, and serve the console."""
     shakeloss.serve(
         config, demo=demo, port=port, out=out, on_ready=lambda url: print(url, flush=True)
     )
