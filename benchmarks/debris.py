@@ -1,9 +1,7 @@
 """Exact overlaps beside GEOS's clipping, and a large study: python -m benchmarks.debris."""
 
 import json
-import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,13 +10,12 @@ import numpy as np
 import rasterio
 import shapely
 
-from benchmarks.peers import run
+from benchmarks.peers import COMMAND, quickest, run
 from benchmarks.tabling import print_table
 from shakeloss.slopes.debris.exposure_cells import overlaps
 from shakeloss.slopes.raster import Frame
 from shakeloss.units import Floats
 
-COMMAND = Path(sys.executable).with_name("shakeloss")
 WEST, NORTH, CELL_M, SIDE = 230_000.0, 2_620_000.0, 5.0, 1000
 POLYGONS, CLIPPED, PERIODS_Y = 50_000, 10_000, (5, 10, 25, 50, 100, 200)
 AGREE_WITHIN = 1e-6
@@ -66,13 +63,9 @@ def clipped(shapes: Any) -> Shares:
 
 def timed_means(method: Callable[[Any], Shares], shapes: Any) -> tuple[float, Floats]:
     """Of a random grid under each polygon, so that a share in the wrong cell shows."""
-    times = []
-    for _ in range(2):
-        started = time.process_time()
-        row, column, shape, share = method(shapes)
-        times.append(time.process_time() - started)
+    seconds, (row, column, shape, share) = quickest(lambda: method(shapes), tries=2)
     values = np.random.default_rng(1).random((SIDE, SIDE))
-    return min(times), np.bincount(shape, share * values[row, column])
+    return seconds, np.bincount(shape, share * values[row, column])
 
 
 def kernel() -> None:

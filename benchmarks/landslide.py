@@ -1,15 +1,12 @@
 """The Lushan DEM in a typhoon, and the kernel beside NumPy: python -m benchmarks.landslide."""
 
 import json
-import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.peers import run
+from benchmarks.peers import COMMAND, quickest, run
 from benchmarks.tabling import at_most, print_table
 from benchmarks.workload import REAL_ARCHIVES
 from shakeloss.api.landslide_inputs import AERE
@@ -17,7 +14,6 @@ from shakeloss.formats.rain import read_rain
 from shakeloss.slopes.landslide.infiltration import LAYERS, STEPS_PER_HOUR, infiltrate
 from shakeloss.units import Floats
 
-COMMAND = Path(sys.executable).with_name("shakeloss")
 LUSHAN = REAL_ARCHIVES.parent / "slopes" / "lushan-dem-5m.tif"
 COLUMNS, CAPACITY_PER_M, AGREE_WITHIN_M = 50_000, 0.1, 0.005
 # NumPy is quickest on as many columns at once as stay in the cache.
@@ -56,15 +52,6 @@ def numpy_heads(rain_mm: Floats, **columns: Floats) -> Floats:
             u = stage(u + (stage(u, mm) - u) * ((1 - gamma) / gamma), mm)
         heads.append(np.minimum(u[-1], 0) + depth * tilt)
     return np.array(heads)
-
-
-def quickest(work: Callable[[], Floats]) -> tuple[float, Floats]:
-    times = []
-    for _ in range(3):
-        started = time.process_time()
-        found = work()
-        times.append(time.process_time() - started)
-    return min(times), found
 
 
 def kernel() -> None:

@@ -4,9 +4,14 @@ import json
 import os
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+Result = TypeVar("Result")
+
+COMMAND = Path(sys.executable).with_name("shakeloss")
 KEPT = Path(os.environ.get("SHAKELOSS_BENCH_CACHE", Path.home() / ".cache" / "shakeloss"))
 DRIVERS = Path(__file__).with_name("drivers")
 REQUIREMENTS = {
@@ -64,3 +69,13 @@ def run_peer(name: str, driver: str, *arguments: object, **options: Any) -> dict
 
 def run_ours(module: str, *arguments: object, **options: Any) -> dict[str, Any]:
     return run(sys.executable, "-m", module, *arguments, **options)
+
+
+def quickest(work: Callable[[], Result], tries: int = 3) -> tuple[float, Result]:
+    """The least CPU time in seconds, and the result."""
+    times = []
+    for _ in range(tries):
+        started = time.process_time()
+        found = work()
+        times.append(time.process_time() - started)
+    return min(times), found

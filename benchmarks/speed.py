@@ -1,17 +1,15 @@
 """The whole job, and the command's start: python -m benchmarks.speed."""
 
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.job import TO_NUMBERS, WARM_UP_STATIONS
-from benchmarks.peers import run, run_ours
+from benchmarks.peers import COMMAND, run, run_ours
 from benchmarks.tabling import at_most, print_table
 from benchmarks.workload import REAL_ARCHIVES, archive
 
-COMMAND = Path(sys.executable).with_name("shakeloss")
 STAGES = (*TO_NUMBERS, "maps", "report", "exports")
 
 

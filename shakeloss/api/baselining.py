@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shakeloss.api import AnyPath
-from shakeloss.api.health_arguments import event_digest, language_of, paths_of
+from shakeloss.api import AnyPath, paths_of
+from shakeloss.api.health_arguments import event_digest, language_of
 from shakeloss.api.output_files import check_output, write_files
 from shakeloss.errors import InputError
 from shakeloss.formats.baseline_file import (

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from shakeloss.api import AnyPath
+from shakeloss.api import AnyPath, paths_of
 from shakeloss.api.curve_fitting import warn
 from shakeloss.api.output_files import check_output, write_files
 from shakeloss.calibration.bilinear import uniform_participation
@@ -47,7 +46,7 @@ def fit_bilinear(
     `paths` are a folder, zip or file per event, or one table of the roof's peaks. `building` is a
     building file. `out` is an inventory CSV, and `plot` a PNG. Raises InputError.
     """
-    given = [Path(each) for each in ([paths] if isinstance(paths, str | PathLike) else paths)]
+    given = paths_of(paths)
     _check_options(given, storeys, longitude, latitude, unit)
     check_output(out, ".csv", (file for each in given for file in files_under(each)))
     check_output(plot, ".png")

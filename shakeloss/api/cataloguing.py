@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import chain, islice
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from shakeloss.api import AnyPath
+from shakeloss.api import AnyPath, paths_of
 from shakeloss.api.fdsn_options import event_query, record_query
 from shakeloss.api.replaying import recipe_of
 from shakeloss.catalogues.downloads import downloaded
@@ -62,7 +61,7 @@ def replay_catalogue(
     what stops every event raises InputError. `options` are those of `replay`, from `config` to
     `language`. `on_event` is given each row, its archive's number and the count of archives.
     """
-    paths = [Path(p) for p in ([archives] if isinstance(archives, str | PathLike) else archives)]
+    paths = paths_of(archives)
     recipe, out = recipe_of("", **options), Path(out)
     settings = recipe.settings
     # The daemon's secrets must not travel to the workers.

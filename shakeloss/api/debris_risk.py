@@ -1,7 +1,6 @@
 """Debris-flow risk: from flows by return period and assets, to a published study."""
 
 import json
-import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from shakeloss.api import AnyPath
+from shakeloss.api import AnyPath, listed, paths_of
 from shakeloss.api.debris_risk_assessing import assess
 from shakeloss.errors import InputError
 from shakeloss.formats.debris_example import STUDY_FILE, write_example
@@ -52,7 +51,7 @@ def debris_risk(
     acceptable and the unacceptable F at one death, and perhaps the lines' slope.
     """
     keys = {
-        "assets": [str(each) for each in _several(assets)] or None,
+        "assets": [str(each) for each in listed(assets)] or None,
         "name": name,
         "unit": unit,
         "crs": crs,
@@ -109,10 +108,6 @@ def debris_risk(
     }
 
 
-def _several(given: Grids) -> list[AnyPath]:
-    return [given] if isinstance(given, str | os.PathLike) else list(given)
-
-
 def _plain(number: Any) -> Any:
     """NumPy's numbers become Python's. Anything else is left for the study's checks to refuse."""
     return float(number) if isinstance(number, Real) else number
@@ -127,7 +122,7 @@ def _criterion(numbers: Sequence[float]) -> dict[str, float]:
 def _one_stream(flows: Mapping[float, Grids] | None, keys: dict[str, Any]) -> dict[str, Any]:
     entries = []
     for years, grids in (flows or {}).items():
-        paths = [Path(each) for each in _several(grids)]
+        paths = paths_of(grids)
         if len(paths) not in (1, 2):
             raise InputError(f"--flow {years}: give a depth grid, depth and speed, or a FLO-2D run")
         is_run = len(paths) == 1 and (paths[0].is_dir() or paths[0].suffix.lower() == ".zip")

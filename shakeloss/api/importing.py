@@ -2,13 +2,12 @@
 
 import io
 from collections.abc import Iterable, Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from shakeloss.api import AnyPath
+from shakeloss.api import AnyPath, paths_of
 from shakeloss.damage.own_types import types_in_use
 from shakeloss.errors import InputError
 from shakeloss.formats.exposure.gathering import Exposure, read_exposure
@@ -42,7 +41,7 @@ def import_inventory(
         "exposure.taxonomy": taxonomy,
     }
     settings = load_settings(Path(config) if config else None, overrides)
-    given = [Path(each) for each in ([paths] if isinstance(paths, str | PathLike) else paths)]
+    given = paths_of(paths)
     if not given:
         raise InputError("no exposure was given; name a file, a folder or a zip")
     exposure = read_exposure(given, settings.exposure.assumptions())

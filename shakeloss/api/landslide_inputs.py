@@ -11,6 +11,7 @@ import numpy as np
 from shakeloss.api import AnyPath
 from shakeloss.api.landslide_options import DEEPEST_M, MOST_CELLS, Options
 from shakeloss.errors import InputError
+from shakeloss.formats.grid_systems import METRES_IN
 from shakeloss.formats.rain import read_rain
 from shakeloss.formats.rasters import aligned, cell_sizes_m, declared_unit, read_raster
 from shakeloss.formats.soil_file import MOST_ZONES, read_soil_file
@@ -32,7 +33,6 @@ from shakeloss.units import Floats
 
 AERE = DATA / "slopes" / "typhoon_aere_rain.csv"
 
-_FOOT_M = 0.3048
 _LOWEST_M, _HIGHEST_M = -500, 9000
 
 
@@ -116,7 +116,7 @@ class Reading:
                 f"{path}: its coordinates are not in metres, and its elevations have no unit; "
                 "give --elevation-unit m or ft"
             )
-        metres = dem.values * _FOOT_M if unit == "ft" else dem.values
+        metres = dem.values * METRES_IN["ft"] if unit == "ft" else dem.values
         if (odd := metres[(metres < _LOWEST_M) | (metres > _HIGHEST_M)]).size:
             raise InputError(
                 f"{path}: has an elevation of {odd[0]:g} m, which no land has; declare that value "
@@ -142,7 +142,9 @@ class Reading:
     def _depths(self, path: float | AnyPath | None, frame: Frame) -> Floats | None:
         if path is None or isinstance(path, Real | float):
             return None
-        metres = self._grid(path, frame) * (_FOOT_M if declared_unit(Path(path)) == "ft" else 1)
+        metres = self._grid(path, frame) * (
+            METRES_IN["ft"] if declared_unit(Path(path)) == "ft" else 1
+        )
         if (odd := metres[(metres < 0) | (metres > DEEPEST_M)]).size:
             raise InputError(
                 f"{path}: has a depth of {odd[0]:g} m; give metres below the surface, from 0 to "

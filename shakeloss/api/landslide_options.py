@@ -7,13 +7,14 @@ from numbers import Integral, Real
 
 from shakeloss.api import AnyPath
 from shakeloss.errors import InputError
+from shakeloss.formats.rain import MOST_DAYS
 from shakeloss.slopes.landslide.assessment import Approach
 from shakeloss.slopes.landslide.constants import BOUNDS
 from shakeloss.slopes.landslide.failure import METHODS, SAMPLES, Method
 from shakeloss.slopes.landslide.tiles import kept_hours
 from shakeloss.uncertainty.sampling import FEWEST_SAMPLES
 
-MOST_HOURS = 31 * 24
+MOST_HOURS = 24 * MOST_DAYS
 MOST_CELLS = 10_000_000
 DEEPEST_M = 100.0
 

@@ -3,14 +3,12 @@
 import warnings
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from shakeloss.api import AnyPath
+from shakeloss.api import AnyPath, paths_of
 from shakeloss.damage.index import Structures
 from shakeloss.errors import InputError
 from shakeloss.formats.contents import read_contents
@@ -42,7 +40,7 @@ def measure(
     `rejected` and a reason. Files that are not recognised raise a UserWarning. `unit` is that
     of the records which state none.
     """
-    given = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+    given = paths_of(paths)
     periods = [float(period) for period in periods]
     _require("period", periods, *_PERIOD_RANGE_S)
     _require("damping, as a fraction,", damping, 0, 0.99)

@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from os import PathLike
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from shakeloss import pipeline
-from shakeloss.api import AnyPath
+from shakeloss.api import AnyPath, listed, paths_of
 from shakeloss.errors import InputError
 from shakeloss.formats.rupture_files import TraceOptions
 from shakeloss.products.publishing import require_writable
@@ -104,21 +103,17 @@ def recipe_of(archive: AnyPath, **options: Any) -> Recipe:
     }
     settings = load_settings(Path(given.config) if given.config else None, overrides)
     added = {
-        "damage.models": (*settings.damage.models, *_listed(given.models)),
-        "baselines": (*settings.baselines, *_listed(given.baselines)),
+        "damage.models": (*settings.damage.models, *listed(given.models)),
+        "baselines": (*settings.baselines, *listed(given.baselines)),
     }
     settings = with_overrides(settings, added)
-    codes = _listed(given.exclude)
+    codes = listed(given.exclude)
     settings = settings.model_copy(
         update={
-            "inventory": (*settings.inventory, *map(Path, _listed(given.inventory))),
+            "inventory": (*settings.inventory, *paths_of(given.inventory)),
             "exclude": (*settings.exclude, *codes),
         }
     )
     trace = TraceOptions(given.fault, given.dip, given.dip_direction)
     rupture = Path(given.rupture) if given.rupture else None
     return Recipe(Path(archive), settings, rupture, codes, given.event, trace)
-
-
-def _listed(one_or_many: Any) -> tuple[Any, ...]:
-    return (one_or_many,) if isinstance(one_or_many, str | PathLike) else tuple(one_or_many)

@@ -67,7 +67,7 @@ def write_example(folder: Path) -> list[Path]:
 
 
 def _write_grid(path: Path, values: Floats, frame: Frame) -> None:
-    place = rasterio.Affine(frame.cell_width, 0, frame.west, 0, -frame.cell_height, frame.north)
+    place = rasterio.Affine(*frame.transform)
     shape = {"height": frame.rows, "width": frame.columns, "count": 1, "dtype": "float32"}
     with rasterio.open(
         path, "w", driver="GTiff", crs=frame.crs, transform=place, compress="deflate", **shape

@@ -9,10 +9,11 @@ import numpy as np
 
 from shakeloss.errors import InputError
 from shakeloss.formats.dates import readings as date_readings
-from shakeloss.formats.rain_record import Record, hourly, of_station, runs_of
+from shakeloss.formats.rain_record import Record, hourly, of_station
 from shakeloss.formats.rain_tables import MOST_READINGS, Reading, readings_in
 from shakeloss.formats.rain_times import DAY_MIN, Clock, minute_of, read_clock, split_stamp
 from shakeloss.formats.sources import walk
+from shakeloss.motion.runs import runs
 from shakeloss.notices import Notice, first_few, notice
 from shakeloss.slopes.landslide.rain import Rain
 from shakeloss.units import Booleans, Floats
@@ -203,7 +204,7 @@ def _listed(record: Record, marked: Booleans) -> str:
     return first_few(
         [
             record.shown(first + 1) + (f" – {record.shown(last)}" if last > first + 1 else "")
-            for first, last in runs_of(marked)
+            for first, last in runs(marked)
         ]
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from shakeloss.errors import InputError
 from shakeloss.formats.rain_tables import DAILY, Reading
 from shakeloss.formats.rain_times import DAY_MIN
+from shakeloss.motion.runs import runs
 from shakeloss.notices import first_few
 from shakeloss.units import Booleans, Floats, Integers
 
@@ -86,12 +87,6 @@ def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
     return Record(start, zone, totals, measured, shared, repeated, faults, step < 60)
 
 
-def runs_of(marked: Booleans) -> list[tuple[int, int]]:
-    """Where each run starts, and the index after it."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def _minutes(readings: Sequence[Reading]) -> Integers:
     """Some tables close a day with 00:00 under that same day's date."""
     minutes = np.array([each.minute for each in readings])
@@ -125,7 +120,7 @@ def _step_min(readings: Sequence[Reading], minutes: Integers, name: str) -> int:
 def _share_totals(amounts: Floats, later: Booleans) -> Booleans:
     """The reading after a run of & holds the rain of them all."""
     shared = np.zeros(len(amounts), bool)
-    for first, last in runs_of(later):
+    for first, last in runs(later):
         if last < len(amounts) and not np.isnan(total := amounts[last]):
             amounts[first : last + 1] = total / (last + 1 - first)
             shared[first : last + 1] = total > 0

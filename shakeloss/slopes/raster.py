@@ -34,6 +34,11 @@ class Frame:
         east = self.west + self.columns * self.cell_width
         return self.west, self.north - self.rows * self.cell_height, east, self.north
 
+    @property
+    def transform(self) -> tuple[float, ...]:
+        """The six terms of rasterio's `Affine`."""
+        return self.cell_width, 0, self.west, 0, -self.cell_height, self.north
+
     def centres(self) -> tuple[Floats, Floats]:
         """The x of each column and the y of each row."""
         return (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from shakeloss.products.maps.scales import DAMAGE_PERCENT, Scale, range_labels
+from shakeloss.products.maps.scales import DAMAGE_PERCENT, Scale
 from shakeloss.products.studies.study import Colouring
 from shakeloss.products.studies.words import Words, verbatim, words
 from shakeloss.slopes.debris.exposure_assessment import Assessment
@@ -48,5 +48,4 @@ def _money_key(amounts: Sequence[Floats]) -> tuple[Scale, list[Words]]:
 
 
 def _ratio_key() -> tuple[Scale, list[Words]]:
-    labels = range_labels([f"{100 * bound:g}%" for bound in _RATIO.bounds])
-    return _RATIO, [verbatim(each) for each in labels]
+    return _RATIO, [verbatim(each) for each in _RATIO.percent_labels()]

@@ -112,7 +112,7 @@ def _places(frame: Frame, level: Level) -> tuple[Integers, dict[str, Words]] | N
         zip(shapes, range(len(areas)), strict=True),
         frame.shape,
         fill=len(areas),
-        transform=Affine(frame.cell_width, 0, frame.west, 0, -frame.cell_height, frame.north),
+        transform=Affine(*frame.transform),
         dtype="int32",
     )
     parent = "township" if level == "village" else "county"

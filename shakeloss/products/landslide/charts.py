@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from shakeloss.products.landslide.layers import PROBABILITY, percent_labels
+from shakeloss.products.landslide.layers import PROBABILITY
 from shakeloss.products.landslide.occasion import Occasion, say
 from shakeloss.products.maps import style
 from shakeloss.products.studies.charts import COLOURS, chart_figure, chart_png
@@ -42,7 +42,7 @@ def slope_chart(occasion: Occasion, slope: OneSlope) -> Chart:
 
 def area_chart(occasion: Occasion, mapped: Mapped) -> Chart:
     figure, (_, areas) = _under_rain(occasion, rows=2, height_in=6.5)
-    hours, labels = np.arange(occasion.hours + 1), percent_labels(PROBABILITY)[1:]
+    hours, labels = np.arange(occasion.hours + 1), PROBABILITY.percent_labels()[1:]
     # Each class is painted over the larger area of those that include it.
     for over, colour, label in zip(
         mapped.area_over_ha.T, PROBABILITY.colours[1:], labels, strict=True

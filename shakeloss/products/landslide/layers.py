@@ -12,7 +12,6 @@ from shakeloss.products.maps.scales import (
     DAMAGE_PERCENT,
     PGA_GAL,
     Scale,
-    range_labels,
 )
 from shakeloss.products.studies.study import GridLayer
 from shakeloss.products.studies.words import Words, verbatim
@@ -31,10 +30,6 @@ PROBABILITY = Scale(CLASS_BOUNDS, _shades(DAMAGE_PERCENT, 0, 1, 3, 4, 6, 8))
 _RISE = Scale((0.01, 0.05, 0.1, 0.2, 0.4), _shades(CLOSURE_DAYS, 0, 2, 3, 5, 6, 8))
 _SAFETY = Scale((0.8, 1, 1.2, 1.5, 2), PROBABILITY.colours[::-1])
 _SLOPE = Scale((LIMITS["flat_deg"], 20, 30, 40, 50, 60), _shades(PGA_GAL, 0, 1, 3, 4, 6, 7, 8))
-
-
-def percent_labels(scale: Scale, sign: str = "%") -> list[str]:
-    return range_labels([f"{100 * bound:g}{sign}" for bound in scale.bounds])
 
 
 def terrain_layers(
@@ -65,12 +60,12 @@ def terrain_layers(
         )
 
     def chance(name: str, values: Floats, **more: Any) -> GridLayer:
-        labels = percent_labels(PROBABILITY)
+        labels = PROBABILITY.percent_labels()
         more |= {"legend": "probability", "shown_as": "percent"}
         return layer(name, values, PROBABILITY, labels, **more)
 
     def rise(name: str, values: Floats, **more: Any) -> GridLayer:
-        labels = percent_labels(_RISE, "")
+        labels = _RISE.percent_labels("")
         return layer(name, values, _RISE, labels, legend="rise", shown_as="percent", **more)
 
     shaken = []

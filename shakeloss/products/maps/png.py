@@ -23,16 +23,20 @@ def save_png(
     tints: tuple[str, ...] = (),
 ) -> None:
     """`tints` cover areas too, but need only be close."""
-    info = PngInfo()
-    for key, value in metadata.items():
-        info.add_text(key, value)
     palette = _palette(colours, tints)
     indexed = page.quantize(palette=palette, dither=Image.Dither.NONE)
     for index, colour in _displaced(_exact(colours), palette):
         pixels = np.asarray(page)
         found = np.logical_and.reduce([pixels[..., n] == level for n, level in enumerate(colour)])
         indexed.paste(index, mask=Image.fromarray(found))
-    indexed.save(path, "PNG", pnginfo=info, compress_level=5, dpi=(180, 180))
+    indexed.save(path, "PNG", pnginfo=png_text(metadata), compress_level=5, dpi=(180, 180))
+
+
+def png_text(metadata: dict[str, str]) -> PngInfo:
+    info = PngInfo()
+    for key, value in metadata.items():
+        info.add_text(key, value)
+    return info
 
 
 def _exact(colours: tuple[str, ...]) -> list[tuple[int, ...]]:

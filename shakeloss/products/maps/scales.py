@@ -49,6 +49,10 @@ class Scale:
     def labels(self, form: str = "{:g}") -> list[str]:
         return range_labels([form.format(bound) for bound in self.bounds])
 
+    def percent_labels(self, sign: str = "%") -> list[str]:
+        """For bounds that are shares of 1."""
+        return range_labels([f"{100 * bound:g}{sign}" for bound in self.bounds])
+
 
 def range_labels(bounds: list[str]) -> list[str]:
     between = [f"{low} – {high}" for low, high in pairwise(bounds)]

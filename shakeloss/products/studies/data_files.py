@@ -63,7 +63,7 @@ def _write_tiff(
             dtype=values.dtype,
             nodata=np.nan if is_float else None,
             crs=frame.crs,
-            transform=Affine(frame.cell_width, 0, frame.west, 0, -frame.cell_height, frame.north),
+            transform=Affine(*frame.transform),
             tiled=True,
             compress="deflate",
             predictor=3 if is_float else 1,

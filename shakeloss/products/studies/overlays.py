@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from PIL.PngImagePlugin import PngInfo
 from scipy.interpolate import RectBivariateSpline
 
+from shakeloss.products.maps.png import png_text
 from shakeloss.products.studies import relief
 from shakeloss.products.studies.cells import CLEAR, MISSING, Cells, highest, rgb
 from shakeloss.products.studies.place import Place
@@ -89,8 +89,6 @@ def _mercator(latitude: Floats) -> Floats:
 def _save(
     indices: Integers, colours: np.ndarray, opacity: list[int], path: Path, metadata: dict[str, str]
 ) -> None:
-    image, info = Image.fromarray(indices), PngInfo()
+    image, info = Image.fromarray(indices), png_text(metadata)
     image.putpalette(colours.astype(np.uint8).tobytes())
-    for key, value in metadata.items():
-        info.add_text(key, value)
     image.save(path, "PNG", pnginfo=info, transparency=bytes(opacity), compress_level=3)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PIL import Image
-from PIL.PngImagePlugin import PngInfo
 
 from shakeloss.products.maps import style
+from shakeloss.products.maps.png import png_text
 from shakeloss.products.maps.sheet import PAGE_WIDTH, draw_masthead
 from shakeloss.products.maps.style import shortened, size_to_fit, wrapped, write
 from shakeloss.products.studies import marks
@@ -73,9 +73,7 @@ class Pages:
         top = 164
         page = self.blank(chart.title, chart.marks, chart.notes, top + picture.height + 12)
         page.alpha_composite(picture, ((PAGE_WIDTH - picture.width) // 2, top))
-        info = PngInfo()
-        for key, value in self.metadata(chart.title, chart.marks, chart.notes).items():
-            info.add_text(key, value)
+        info = png_text(self.metadata(chart.title, chart.marks, chart.notes))
         page.convert("RGB").save(path, "PNG", pnginfo=info, compress_level=3, dpi=(180, 180))
 
     def _warnings(self) -> list[str]:

@@ -46,7 +46,8 @@ def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | Non
     shaken = {}
     with single_threaded_blas():
         found = {by.method: slope.failure(by) for by in approaches}
-        sampled = slope.failure(Approach("monte-carlo")).probability
+        usual = Approach("monte-carlo")
+        sampled = (found[usual.method] if usual in approaches else slope.failure(usual)).probability
         short = shortfalls({method: each.probability for method, each in found.items()}, sampled)
         if load:
             for by in approaches:

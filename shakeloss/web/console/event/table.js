@@ -13,34 +13,25 @@ const PAGE = 50;
 const TYPING_PAUSE_MS = 150;
 
 export function rankedTable(container, context, name) {
-  let typing = null;
   let asked = null;
   let drawing = null;
   let position = null;
   let selectedKey = null;
 
-  const search = h("input", { type: "search", maxlength: 100, placeholder: say(`shell.search.${name}`), "aria-label": say(`shell.search.${name}`), oninput: typed });
+  const search = searchBox(say(`shell.search.${name}`));
   const download = h("a", { class: "button", download: true, title: say("shell.table.download") }, "CSV");
   const rows = h("div", { class: "rows" }, loading());
   const count = h("span", { role: "status" });
   const turns = h("span", { class: "row" });
-  put(container, h("div", { class: "table-tools", role: "search" }, search, download), rows, h("div", { class: "pager" }, count, turns));
-
-  function typed() {
-    clearTimeout(typing);
-    typing = setTimeout(() => {
-      typing = null;
-      go({ q: search.value, page: null }, { replace: Boolean(route().q) });
-    }, TYPING_PAUSE_MS);
-  }
+  put(container, h("div", { class: "table-tools", role: "search" }, search.input, download), rows, h("div", { class: "pager" }, count, turns));
 
   function refresh(place) {
     const { version, summary } = context;
     const { q = "", sort = "" } = route();
     const page = Math.max(1, parseInt(route().page) || 1);
     const key = place?.rows[name] ?? null;
-    if (typing === null && search.value !== q) search.value = q;
-    search.disabled = download.hidden = !version;
+    search.show(q);
+    search.input.disabled = download.hidden = !version;
     const question = JSON.stringify([version?.number ?? summary?.created, marksOf(context), q, sort, page, key]);
     if (question !== asked) {
       asked = question;
@@ -103,11 +94,31 @@ export function rankedTable(container, context, name) {
   }
 
   function close() {
-    clearTimeout(typing);
+    search.close();
     asked = null;
   }
 
   return { refresh, close };
+}
+
+/** What is typed goes to the address after a pause. Until then, `show` leaves it alone. */
+export function searchBox(label) {
+  let typing = null;
+  const input = h("input", { type: "search", maxlength: 100, placeholder: label, "aria-label": label, oninput: typed });
+
+  function typed() {
+    clearTimeout(typing);
+    typing = setTimeout(() => {
+      typing = null;
+      go({ q: input.value, page: null }, { replace: Boolean(route().q) });
+    }, TYPING_PAUSE_MS);
+  }
+
+  function show(query) {
+    if (typing === null && input.value !== query) input.value = query;
+  }
+
+  return { input, show, close: () => clearTimeout(typing) };
 }
 
 /** Scrolls the table, and not the page. */

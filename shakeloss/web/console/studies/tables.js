@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { empty, failure, h, loading, put, update } from "../dom.js";
-import { pageTurns, revealSelected } from "../event/table.js";
+import { pageTurns, revealSelected, searchBox } from "../event/table.js";
 import { number } from "../format.js";
 import { spoken } from "../frame/study_list.js";
 import { changeLink, go, route } from "../route.js";
@@ -10,37 +10,27 @@ import { say } from "../words.js";
 import { cell, isText } from "./values.js";
 
 const PAGE = 50;
-const TYPING_PAUSE_MS = 150;
 
 export function tablePanel(container, study, hasMap) {
   const { tables, features } = study.summary;
-  let typing = null;
   let asked = null;
   let drawing = null;
   let position = null;
   let selected = null;
 
   const tabs = h("nav", { class: "tabs", "aria-label": say("shell.jump.tables") });
-  const search = h("input", { type: "search", maxlength: 100, placeholder: say("slopes.search"), "aria-label": say("slopes.search"), oninput: typed });
+  const search = searchBox(say("slopes.search"));
   const download = h("a", { class: "button", download: true, title: say("slopes.whole_table") }, "CSV");
   const rows = h("div", { class: "rows", tabindex: 0 }, loading());
   const [count, turns] = [h("span", { role: "status" }), h("span", { class: "row" })];
-  put(container, tabs, h("div", { class: "table-tools", role: "search" }, search, download), rows, h("div", { class: "pager" }, count, turns));
-
-  function typed() {
-    clearTimeout(typing);
-    typing = setTimeout(() => {
-      typing = null;
-      go({ q: search.value, page: null }, { replace: Boolean(route().q) });
-    }, TYPING_PAUSE_MS);
-  }
+  put(container, tabs, h("div", { class: "table-tools", role: "search" }, search.input, download), rows, h("div", { class: "pager" }, count, turns));
 
   function refresh() {
     const { q = "", sort = "", tab, feature } = route();
     const table = tables.find(({ name }) => name === tab) ?? tables[0];
     const page = Math.max(1, parseInt(route().page) || 1);
-    if (typing === null && search.value !== q) search.value = q;
-    search.hidden = !q && !table.columns.some(isText);
+    search.show(q);
+    search.input.hidden = !q && !table.columns.some(isText);
     download.href = study.fileAddress(table.file);
     update(tabs, tables.map(({ name, title }) =>
       changeLink({ tab: name, q: null, sort: null, page: null }, { "aria-current": name === table.name ? "true" : null, "data-focus": name }, spoken(title)),
@@ -85,7 +75,7 @@ export function tablePanel(container, study, hasMap) {
   }
 
   function close() {
-    clearTimeout(typing);
+    search.close();
     asked = null;
   }
 
