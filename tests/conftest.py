@@ -1,5 +1,4 @@
 import os
-import shutil
 from functools import cache
 from pathlib import Path
 from unittest.mock import patch
@@ -11,7 +10,7 @@ from shakeloss.formats.archive import read_archive
 from shakeloss.parallel import single_threaded_blas
 from shakeloss.pipeline import measure_stations
 from shakeloss.progress import Stages
-from tests.browser import chromium
+from tests.prerequisites import lacking
 from tests.scheduling import SharingFixtures, longest_first
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -26,18 +25,6 @@ def pytest_xdist_make_scheduler(config, log):
     return SharingFixtures(config, log)
 
 
-def _lacking(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-
-
-@pytest.fixture(scope="session")
-def browser():
-    if not (executable := shutil.which("chromium") or shutil.which("chromium-browser")):
-        _lacking("no chromium on PATH; install Debian's package chromium")
-    with chromium(executable) as browser:
-        yield browser
-
-
 @pytest.fixture(scope="session")
 def real_data_folder():
     default = Path(__file__).parents[2] / "shared" / "data"
@@ -48,7 +35,7 @@ def real_data_folder():
 def real_data(real_data_folder):
     """The folder of real records and reference values, which the repository may not hold."""
     if not (real_data_folder / "archives").is_dir():
-        _lacking(f"no real data in {real_data_folder}; set SHAKELOSS_TEST_DATA")
+        lacking(f"no real data in {real_data_folder}; set SHAKELOSS_TEST_DATA")
     return real_data_folder
 
 

@@ -1,14 +1,16 @@
 """One real daemon for all the browser tests. sample_event.py says what its events hold."""
 
 import json
+import shutil
 from itertools import count
 
 import pytest
 
 import shakeloss
-from tests.browser import watched_page
+from tests.browser import chromium, watched_page
 from tests.console.sample_event import BOUNDS, EPICENTRE, MARKUP, write_sample
 from tests.pictures import without_pictures
+from tests.prerequisites import lacking
 from tests.service.rig import recent
 from tests.service.served import Served
 
@@ -61,7 +63,16 @@ class Console(Served):
         return event_id
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
+def browser():
+    """Playwright keeps an event loop running in this thread, which no other test must meet."""
+    if not (executable := shutil.which("chromium") or shutil.which("chromium-browser")):
+        lacking("no chromium on PATH; install Debian's package chromium")
+    with chromium(executable) as browser:
+        yield browser
+
+
+@pytest.fixture(scope="package")
 def console(browser, tmp_path_factory, real_data_folder):
     """Without the real data it has no faults, so a test of them asks for `real_data` too."""
     faults = next(real_data_folder.glob("taiwan/faults/*.shp"), None)
