@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from shakeloss.formats.building_file import building_document, building_from
+from shakeloss.formats.key_errors import refuse_later_format
 from shakeloss.formats.sources import Source, read_source
 from shakeloss.formats.text import decode, decode_loosely, head, one_line
 from shakeloss.health.baseline import MOST_STOREYS, Baseline
@@ -116,9 +117,7 @@ def _validated(source: Source) -> _File:
         document = json.loads(text)
     except (ValueError, RecursionError):
         raise source.error(f"is damaged (it is not whole JSON); {_CURE}") from None
-    version = document.get("format_version") if isinstance(document, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise source.error("was written for a later shakeloss; upgrade this one")
+    refuse_later_format(document, FORMAT_VERSION, source)
     try:
         return _File.model_validate(document)
     except ValidationError as error:

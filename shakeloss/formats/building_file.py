@@ -1,17 +1,17 @@
 """The building file: storeys, masses and sensors. docs/buildings.md describes it."""
 
 import math
-import tomllib
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from shakeloss.formats.key_errors import key_of, key_problem
+from shakeloss.formats.key_errors import key_of, key_problem, plainest, refuse_later_format
 from shakeloss.formats.records.unit_names import is_counts, motion_unit
 from shakeloss.formats.sources import Source, read_source
-from shakeloss.formats.text import decode, one_line
+from shakeloss.formats.text import one_line
+from shakeloss.formats.toml_files import read_toml
 from shakeloss.health.layout import MOST_STOREYS, SAME_AXIS_DEGREES, Building, Sensor
 
 FORMAT_VERSION = 1
@@ -52,23 +52,19 @@ class _File(_Table):
 
 def read_building(path: Path) -> Building:
     source = read_source(path)
-    try:
-        document = tomllib.loads(decode(source))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"is not a building file in TOML ({error}); correct it") from None
-    return building_from(document, source)
+    return building_from(building_toml(source), source)
+
+
+def building_toml(source: Source) -> dict[str, Any]:
+    return read_toml(source, "is not a building file in TOML ({}); correct it")
 
 
 def building_from(document: Any, source: Source) -> Building:
-    version = document.get("format_version") if isinstance(document, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise source.error("was written for a later shakeloss; upgrade this one")
+    refuse_later_format(document, FORMAT_VERSION, source)
     try:
         return _building(_File.model_validate(document))
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling says more.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise source.error(_explained(first)) from None
+        raise source.error(_explained(plainest(error))) from None
     except ValueError as error:
         raise source.error(str(error)) from None
 

@@ -1,6 +1,5 @@
 """The study file of `debris risk`: streams, flows and assets. docs/debris.md describes it."""
 
-import tomllib
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,9 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from shakeloss.errors import InputError
-from shakeloss.formats.key_errors import key_of, key_problem
+from shakeloss.formats.key_errors import key_of, key_problem, plainest, refuse_later_format
 from shakeloss.formats.sources import read_source
-from shakeloss.formats.text import decode, one_line
+from shakeloss.formats.text import one_line
+from shakeloss.formats.toml_files import read_toml
 
 FORMAT_VERSION = 1
 MOST_STREAMS, MOST_PERIODS = 200, 15
@@ -89,15 +89,9 @@ class StudyFile(_WithAssets):
 
 def study_document(path: Path) -> dict[str, Any]:
     source = read_source(path)
-    try:
-        document = tomllib.loads(decode(source))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(
-            f"is not a study file in TOML ({error}); correct it, and write paths with /"
-        ) from None
-    version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise source.error("was written for a later shakeloss; upgrade this one")
+    refusal = "is not a study file in TOML ({}); correct it, and write paths with /"
+    document = read_toml(source, refusal)
+    refuse_later_format(document, FORMAT_VERSION, source)
     return document
 
 
@@ -106,8 +100,7 @@ def study_from(document: dict[str, Any], name: str) -> StudyFile:
     try:
         study = StudyFile.model_validate(document)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling says more.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        first = plainest(error)
         problem = key_problem(first, one_line(key_of(first)), "study file")
         raise InputError(f"{name}: {problem}") from None
     for stream in study.stream:

@@ -1,7 +1,6 @@
 """Our own model file: building types and downtime curves. docs/own-models.md describes it."""
 
 import math
-import tomllib
 from itertools import pairwise
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
@@ -12,9 +11,10 @@ from shakeloss.damage.curves import LognormalCurves
 from shakeloss.damage.downtime import OwnDowntime
 from shakeloss.damage.fragility import PERIOD_RANGE_S, STATES, Fragility, type_name
 from shakeloss.formats.downtime_toml import DowntimeTable, own_downtime
-from shakeloss.formats.key_errors import key_of, key_problem
+from shakeloss.formats.key_errors import key_of, key_problem, plainest, refuse_later_format
 from shakeloss.formats.sources import Source
-from shakeloss.formats.text import decode, one_line
+from shakeloss.formats.text import one_line
+from shakeloss.formats.toml_files import read_toml
 from shakeloss.inventory.assets import NUMBER_RANGES
 from shakeloss.motion.measures import HOUSES, STANDARD_DAMPING, Oscillator, psa_at, sd_at
 from shakeloss.units import GAL_PER_G
@@ -88,18 +88,12 @@ def read_downtime_toml(source: Source) -> OwnDowntime | None:
 
 
 def _validated(source: Source) -> _File:
-    try:
-        document = tomllib.loads(decode(source))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"is neither TOML ({error}) nor fragility XML; correct it") from None
-    if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
-        raise source.error("was written for a later shakeloss; upgrade this one")
+    document = read_toml(source, "is neither TOML ({}) nor fragility XML; correct it")
+    refuse_later_format(document, FORMAT_VERSION, source)
     try:
         file = _File.model_validate(document)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling says more.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise source.error(_explained(first)) from None
+        raise source.error(_explained(plainest(error))) from None
     if not (file.building_type or file.downtime):
         raise source.error("building_type is missing; add it, or a [downtime] table")
     return file

@@ -2,16 +2,17 @@
 
 import difflib
 import re
-import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from shakeloss.errors import InputError
+from shakeloss.formats.key_errors import refuse_later_format
 from shakeloss.formats.soil_values import is_number, read_value
 from shakeloss.formats.sources import Source, read_source
-from shakeloss.formats.text import decode, one_line
+from shakeloss.formats.text import one_line
+from shakeloss.formats.toml_files import read_toml
 from shakeloss.notices import Notice, first_few, notice
 from shakeloss.slopes.landslide.constants import CONSTANTS
 from shakeloss.slopes.landslide.soil import Soil, salunzai
@@ -79,15 +80,9 @@ depth_m = {written({key: line[key] for key in _LINE_KEYS})}
 
 
 def _document(source: Source) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(decode(source))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise source.error(f"is not TOML ({error}); correct it") from None
+    document = read_toml(source)
+    refuse_later_format(document, FORMAT_VERSION, source)
     version = document.pop("format_version", None)
-    if is_number(version) and version > FORMAT_VERSION:
-        raise source.error("was written for a later shakeloss; upgrade this one")
     if not is_number(version) or version != FORMAT_VERSION:
         raise source.error(f"gives no version; start it with format_version = {FORMAT_VERSION}")
     return document

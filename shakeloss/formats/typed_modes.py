@@ -1,14 +1,13 @@
 """A building file that may also hold modes from elsewhere, under [modes.DIRECTION]."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from shakeloss.errors import InputError
 from shakeloss.formats.baseline_file import is_baseline
-from shakeloss.formats.building_file import building_from
+from shakeloss.formats.building_file import building_from, building_toml
 from shakeloss.formats.sources import read_source
-from shakeloss.formats.text import decode, one_line
+from shakeloss.formats.text import one_line
 from shakeloss.health.baseline import typed_modes
 from shakeloss.health.layout import Building
 from shakeloss.health.modes import Modes
@@ -22,11 +21,7 @@ def read_building_and_modes(path: Path) -> tuple[Building, dict[str, Modes]]:
     source = read_source(path)
     if is_baseline(source):
         raise source.error("is a baseline already; give the building file, or use health check")
-    text = decode(source)
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise source.error(f"is not a building file in TOML ({error}); correct it") from None
+    document = building_toml(source)
     tables = document.pop("modes", {})
     building = building_from(document, source)
     if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):

@@ -1,6 +1,5 @@
 """The configuration file. docs/configuration.md describes every key."""
 
-import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,7 +12,7 @@ from shakeloss.formats.export_names import EXPORT_FORMATS, ExportFormat
 from shakeloss.formats.key_errors import key_of
 from shakeloss.formats.records.unit_names import CHOICES, is_sample_unit
 from shakeloss.formats.sources import read_source
-from shakeloss.formats.text import decode
+from shakeloss.formats.toml_files import read_toml
 from shakeloss.settings.assessment import (
     BoundarySettings,
     DamageSettings,
@@ -111,10 +110,7 @@ def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None)
     """
     settings = Settings()
     if path:
-        try:
-            settings = _validated(tomllib.loads(decode(read_source(path))), str(path), path.parent)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path}: is not TOML ({error}); correct it") from error
+        settings = _validated(read_toml(read_source(path)), str(path), path.parent)
     return with_overrides(settings, overrides or {})
 
 
