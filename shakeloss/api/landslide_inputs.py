@@ -46,7 +46,6 @@ class Reading:
         self.zone_names: dict[int, Words] = {}
 
     def rain(self) -> Rain:
-        """Times that state no zone are Taiwan's, whichever zone is displayed."""
         asked, path = self.options, self._file(self.options.rain or AERE)
         missing: Any = asked.missing_rain or "refuse"
         rain, notices = read_rain(

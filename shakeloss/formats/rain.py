@@ -1,9 +1,8 @@
 """A storm from hourly rain as Taiwan's CWA publishes it. Every time ends its hour."""
 
-from datetime import datetime, tzinfo
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, get_args
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from shakeloss.formats.rain_record import Record, hourly, of_station
 from shakeloss.formats.rain_tables import MOST_READINGS, Reading, readings_in
 from shakeloss.formats.rain_times import DAY_MIN, Clock, minute_of, read_clock, split_stamp
 from shakeloss.formats.sources import walk
+from shakeloss.formats.text import TAIWAN_TIME
 from shakeloss.motion.runs import runs
 from shakeloss.notices import Notice, first_few, notice
 from shakeloss.slopes.landslide.rain import Rain
@@ -37,19 +37,18 @@ def read_rain(
     end: str | datetime | None = None,
     station: str | None = None,
     missing: Missing = "refuse",
-    timezone: str = "Asia/Taipei",
 ) -> tuple[Rain, list[Notice]]:
     """The rain that fell between `start` and `end`, from a table, or a folder or zip of tables.
 
-    `timezone` is that of the times which state none.
+    Times that state no zone are Taiwan's.
     """
     if missing not in get_args(Missing):
         raise InputError(f"--missing-rain {missing!r} is not known; give zero or interpolate")
-    path, name, zone = Path(path), str(path), _zone(timezone)
-    since, until = _bound(start, "--start", zone), _bound(end, "--end", zone)
-    readings, remarks = _readings(path, zone)
+    path, name = Path(path), str(path)
+    since, until = _bound(start, "--start"), _bound(end, "--end")
+    readings, remarks = _readings(path)
     readings, label = of_station(readings, station, name)
-    record = hourly(readings, name, zone)
+    record = hourly(readings, name)
     window, notices = _window(record, since, until, name)
     _check_amounts(record, window, name)
     amounts, filled = _filled(record, window, missing, name, notices)
@@ -70,16 +69,7 @@ def read_rain(
     return rain, notices
 
 
-def _zone(name: str) -> tzinfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"the time zone {name!r} is not known; give one like Asia/Taipei"
-        ) from None
-
-
-def _bound(given: str | datetime | None, option: str, zone: tzinfo) -> int | None:
+def _bound(given: str | datetime | None, option: str) -> int | None:
     if given is None:
         return None
     day_text, clock_text = split_stamp(str(given))
@@ -90,15 +80,15 @@ def _bound(given: str | datetime | None, option: str, zone: tzinfo) -> int | Non
             f"{option} {str(given)[:40]!r} is not a date or a whole hour; write it like "
             "2009-08-06 or 2009-08-06T14:00"
         )
-    return minute_of(days[0], clock, zone)
+    return minute_of(days[0], clock, TAIWAN_TIME)
 
 
-def _readings(path: Path, zone: tzinfo) -> tuple[list[Reading], list[str]]:
+def _readings(path: Path) -> tuple[list[Reading], list[str]]:
     readings, remarks = [], []
     for source in walk(path):
         if source.fault:
             raise source.error(source.fault)
-        found, passed = readings_in(source, zone)
+        found, passed = readings_in(source)
         readings += found
         remarks += passed
         if len(readings) > MOST_READINGS:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import datetime
 
 import numpy as np
 
 from shakeloss.errors import InputError
 from shakeloss.formats.rain_tables import DAILY, Reading
 from shakeloss.formats.rain_times import DAY_MIN
+from shakeloss.formats.text import TAIWAN_TIME
 from shakeloss.motion.runs import runs
 from shakeloss.notices import first_few
 from shakeloss.units import Booleans, Floats, Integers
@@ -19,7 +20,6 @@ class Record:
     """Arrays have an item for each hour from the first reading to the last."""
 
     start_min: int
-    zone: tzinfo
     amounts_mm: Floats  # NaN where missing
     measured_mm: Floats  # what was caught, even in an hour that is partly missing
     shared: Booleans  # hours that share one total evenly
@@ -28,7 +28,7 @@ class Record:
     summed: bool
 
     def time_at(self, hour: int) -> datetime:
-        return datetime.fromtimestamp(60 * (self.start_min + 60 * int(hour)), self.zone)
+        return datetime.fromtimestamp(60 * (self.start_min + 60 * int(hour)), TAIWAN_TIME)
 
     def shown(self, hour: int) -> str:
         return f"{self.time_at(hour):%Y-%m-%d %H:%M}"
@@ -51,7 +51,7 @@ def of_station(
     return [each for each in readings if each.station in gauges], label
 
 
-def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
+def hourly(readings: Sequence[Reading], name: str) -> Record:
     minutes = _minutes(readings)
     step = _step_min(readings, minutes, name)
     past_hour = np.array([each.clock_min % 60 for each in readings])
@@ -72,7 +72,7 @@ def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
         if reading.fault:
             faults[hour] = reading.fault
         if seen[slot] and abs(amounts[slot] - reading.amount_mm) > 0:
-            when = datetime.fromtimestamp(60 * int(minutes[index]), zone)
+            when = datetime.fromtimestamp(60 * int(minutes[index]), TAIWAN_TIME)
             faults[hour] = (
                 f"{name}: {when:%Y-%m-%d %H:%M} is listed with both {amounts[slot]:g} and "
                 f"{reading.amount_mm:g} mm; remove one"
@@ -84,7 +84,7 @@ def hourly(readings: Sequence[Reading], name: str, zone: tzinfo) -> Record:
     shared = _share_totals(amounts, later).reshape(hours, per_hour).max(axis=1)
     totals = amounts.reshape(hours, per_hour).sum(axis=1)
     measured = np.nansum(amounts.reshape(hours, per_hour), axis=1)
-    return Record(start, zone, totals, measured, shared, repeated, faults, step < 60)
+    return Record(start, totals, measured, shared, repeated, faults, step < 60)
 
 
 def _minutes(readings: Sequence[Reading]) -> Integers:

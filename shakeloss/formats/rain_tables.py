@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from datetime import UTC
 
 from shakeloss.formats.column_names import column_name
 from shakeloss.formats.rain_columns import (
@@ -24,6 +24,7 @@ from shakeloss.formats.rain_columns import (
 from shakeloss.formats.rain_times import Clock, minute_of, read_clock, read_days, split_stamp
 from shakeloss.formats.sources import Source
 from shakeloss.formats.table import Table, header_of, read_table
+from shakeloss.formats.text import TAIWAN_TIME
 
 MOST_READINGS = 1_000_000
 DAILY = "holds daily rain, but the model needs each hour's; download the hourly table"
@@ -47,7 +48,7 @@ class Reading:
     hour_numbered: bool
 
 
-def readings_in(source: Source, zone: tzinfo) -> tuple[list[Reading], list[str]]:
+def readings_in(source: Source) -> tuple[list[Reading], list[str]]:
     """With the table reader's remarks."""
     if header_of(source, KNOWN) & {*HOURLY, *TEN_MINUTE, *AMOUNT}:
         table, read, each_row = read_table(source, KNOWN), _by_row, 1
@@ -60,17 +61,16 @@ def readings_in(source: Source, zone: tzinfo) -> tuple[list[Reading], list[str]]
         )
     if len(table) * each_row > MOST_READINGS:
         raise source.error(f"has over {MOST_READINGS:,} readings; keep the storm's rows")
-    return list(read(table, zone)), table.remarks
+    return list(read(table)), table.remarks
 
 
-def _by_row(table: Table, zone: tzinfo) -> Iterator[Reading]:
+def _by_row(table: Table) -> Iterator[Reading]:
     kinds = ((HOURLY, 60), (TEN_MINUTE, 10), (AMOUNT, 0))
     name, interval = next((n, each) for names, each in kinds if (n := _only(table, names)))
     times, dates = _only(table, TIME), _only(table, DATE)
     if times.endswith(("_day", "_month")) or re.search(r"觀測時間\((day|month)\)", table.titles):
         raise table.source.error(DAILY)
-    if times.endswith("_utc") or dates.endswith("_utc"):
-        zone = UTC
+    zone = UTC if times.endswith("_utc") or dates.endswith("_utc") else TAIWAN_TIME
     # CODiS repeats its header in English.
     rows = [
         row
@@ -121,7 +121,7 @@ def _stamps(table: Table, rows: Sequence[int], dates: str, times: str) -> list[t
     return stamps
 
 
-def _by_day(table: Table, zone: tzinfo) -> Iterator[Reading]:
+def _by_day(table: Table) -> Iterator[Reading]:
     # CODiS lays out temperature and wind in just the same way.
     if not _OF_RAIN.search(f"{table.source.stem}\n{table.titles}"):
         raise table.source.error(
@@ -143,7 +143,7 @@ def _by_day(table: Table, zone: tzinfo) -> Iterator[Reading]:
     for row, text in texts.items():
         if day := days[text]:
             for name, hour in hours.items():
-                minute = minute_of(day, Clock(60 * hour), zone)
+                minute = minute_of(day, Clock(60 * hour), TAIWAN_TIME)
                 yield Reading(stations[row], minute, *amounts[name][row], 60, 60 * hour, True)
         # A short month may keep its empty rows.
         elif not all(math.isnan(amounts[name][row][0]) for name in hours):

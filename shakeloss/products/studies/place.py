@@ -1,6 +1,6 @@
 """Where on earth a frame is, if it says."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -9,11 +9,10 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from shakeloss.field.projection import unwrap_longitude
-from shakeloss.products.maps.view import KM_PER_DEGREE
+from shakeloss.formats.grid_frames import cell_sizes_m
 from shakeloss.slopes.raster import Frame
 from shakeloss.units import Floats
 
-_METRES_PER_DEGREE = 1000 * KM_PER_DEGREE
 _MERCATOR_LIMIT = 85.06
 
 
@@ -43,27 +42,16 @@ class Place:
 
     def cell_size_m(self) -> tuple[float, float]:
         """Width and height on the ground, at the centre."""
-        frame = self.frame
-        if self.located:
-            return self._step(frame.cell_width, 0)[1], self._step(0, frame.cell_height)[1]
-        if frame.unit_m:
-            return frame.cell_width * frame.unit_m, frame.cell_height * frame.unit_m
-        narrowing = max(math.cos(math.radians(self.centre[1])), 0.01)
-        return (
-            frame.cell_width * _METRES_PER_DEGREE * narrowing,
-            frame.cell_height * _METRES_PER_DEGREE,
-        )
+        widths, height = cell_sizes_m(self.frame if self.located else replace(self.frame, crs=None))
+        return float(np.median(widths)), height
 
     def north_deg(self) -> float:
         """How far true north is anticlockwise from the top of the grid."""
-        return self._step(0, self.frame.cell_height)[0] if self.located else 0.0
-
-    def _step(self, east: float, north: float) -> tuple[float, float]:
-        """The azimuth and the metres of a step across the centre."""
-        halves = np.array([-0.5, 0.5])
-        x, y = self.to_earth(self.centre[0] + east * halves, self.centre[1] + north * halves)
-        azimuth, _, metres = Geod(ellps="WGS84").inv(x[0], y[0], x[1], y[1])
-        return azimuth, metres
+        if not self.located:
+            return 0.0
+        step = self.frame.cell_height * np.array([-0.5, 0.5])
+        x, y = self.to_earth(np.full(2, self.centre[0]), self.centre[1] + step)
+        return Geod(ellps="WGS84").inv(x[0], y[0], x[1], y[1])[0]
 
     def _locate(self, crs: CRS) -> None:
         self.crs_name = crs.name

@@ -230,7 +230,6 @@ def test_a_running_total_under_a_plain_name_is_doubted(read):
         (series(1, 2), {"start": "2010-01-01"}, "runs from"),
         (series(1, 2), {"start": "2009-08-08 00:30"}, "whole hour"),
         (series(1, 2), {"start": "2009-08-09", "end": "2009-08-07"}, "not after"),
-        (series(1, 2), {"timezone": "Taipei"}, "time zone"),
     ],
 )
 def test_refusals(read, text, options, cause):
