@@ -84,11 +84,14 @@ def study_routes(shelf: StudyShelf) -> APIRouter:
         south: _Coordinate = -EVERYWHERE,
         east: _Coordinate = EVERYWHERE,
         north: _Coordinate = EVERYWHERE,
+        layer: Annotated[str, Query(max_length=100, description="Colour them as on its map")] = "",
     ) -> Response:
         """The worst of the assets whose bounds meet a box, as many as a map can show."""
         found, box = await opened(id, version), (west, south, east, north)
-        asked = (found.key, "features", box)
-        return await replies.send(request, asked, lambda: features_within(found, box), slow=True)
+        asked = (found.key, "features", box, layer)
+        return await replies.send(
+            request, asked, lambda: features_within(found, box, layer), slow=True
+        )
 
     @router.get(_VERSION + "/features/{row}", response_model=dict[str, Any], responses=failures)
     async def get_study_feature(

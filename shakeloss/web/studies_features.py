@@ -10,6 +10,8 @@ import shapely
 from fastapi import HTTPException
 
 from shakeloss.products.csv_file import ROWS_AT_ONCE
+from shakeloss.products.maps.scales import NO_CLASS
+from shakeloss.products.maps.style import NO_ESTIMATE
 from shakeloss.web.studies_shelf import StudyVersion
 
 EVERYWHERE = 1e15
@@ -19,14 +21,21 @@ _MOST_BYTES = 4 * 2**20
 _ENTRY = np.dtype([("start", "i8"), ("length", "i4"), ("class", "i2"), ("bounds", "f8", 4)])
 
 
-def features_within(version: StudyVersion, box: tuple[float, ...]) -> dict[str, Any]:
+def features_within(version: StudyVersion, box: tuple[float, ...], layer: str) -> dict[str, Any]:
     """The worst class first, and within it the table's order."""
     name, index = _indexed(version)
+    colouring = version.layer(layer).get("colouring") if layer else None
+    classes = _classes(version, colouring, len(index)) if colouring else index["class"]
     bounds = index["bounds"]
     rows = np.flatnonzero(((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2])).all(axis=1))
-    worst = index[rows[np.argsort(-index["class"][rows], kind="stable")][:MOST_FEATURES]]
+    ranked = rows[np.argsort(-classes[rows], kind="stable")][:MOST_FEATURES]
+    worst = index[ranked]
     worst = worst[np.cumsum(worst["length"]) - worst["length"] < _MOST_BYTES]
     features = _read(version, name, worst)
+    if colouring:
+        colours = dict(enumerate(colouring["colours"])) | {NO_CLASS: NO_ESTIMATE}
+        for feature, row in zip(features, ranked, strict=False):
+            feature["properties"]["colour"] = colours[classes[row]]
     return {"type": "FeatureCollection", "matching": len(rows), "features": features}
 
 
@@ -35,6 +44,17 @@ def feature_at(version: StudyVersion, row: int) -> dict[str, Any]:
     if row >= len(index):
         raise HTTPException(404, "The study has no such asset.")
     return _read(version, name, index[row : row + 1])[0]
+
+
+def _classes(version: StudyVersion, colouring: dict[str, Any], count: int) -> np.ndarray:
+    def read(path: Path) -> np.ndarray:
+        classes = np.array(json.loads(path.read_bytes()))
+        known = np.isin(classes, [NO_CLASS, *range(len(colouring["colours"]))])
+        if classes.shape != (count,) or not known.all():
+            raise ValueError("it has not a class for each asset")
+        return classes.astype(np.int16)
+
+    return version.load(colouring["file"], "classes", read, lambda each: each.nbytes)
 
 
 def _read(version: StudyVersion, name: str, entries: np.ndarray) -> list[dict[str, Any]]:
@@ -73,7 +93,7 @@ def _index(path: Path, colours: list[str]) -> np.ndarray:
             start += int(piece["length"].sum())
             parts = [line.rstrip(b",\n").rpartition(b',"geometry":') for line in lines]
             facts = (json.loads(head + b"}")["properties"] for head, _, _ in parts)
-            piece["class"] = [classes.get(each["colour"], -1) for each in facts]
+            piece["class"] = [classes.get(each["colour"], NO_CLASS) for each in facts]
             shapes = np.array([tail[:-1] for _, _, tail in parts], object)
             piece["bounds"] = shapely.bounds(shapely.from_geojson(shapes, on_invalid="ignore"))
             pieces.append(piece)

@@ -56,6 +56,10 @@ class _Classed(_Open):
         return self
 
 
+class StudyColouring(_Classed):
+    file: str
+
+
 class StudyLayer(_Classed):
     name: str
     unit: str
@@ -70,10 +74,10 @@ class StudyLayer(_Classed):
     doubt_grid: str | None = None
     grid: str
     overlay: str
+    colouring: StudyColouring | None = None
 
 
-class StudyFeatures(_Classed):
-    file: str
+class StudyFeatures(StudyColouring):
     table: str
     column: str
 

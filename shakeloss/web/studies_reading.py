@@ -49,9 +49,7 @@ def values_at(version: StudyVersion, x: float, y: float) -> dict[str, Any]:
 
 def layer_picture(version: StudyVersion, name: str) -> bytes:
     """The published overlay with its missing cells painted, or they would pass for dry ground."""
-    layer = next((each for each in version.summary()["layers"] if each["name"] == name), None)
-    if layer is None:
-        raise HTTPException(404, "The study has no such layer.")
+    layer = version.layer(name)
     path, stream = version.file(layer["overlay"]), io.BytesIO()
     with version.reading(layer["overlay"]), Image.open(path, formats=["PNG"]) as picture:
         woven = (np.asarray(picture) == MISSING) & texture("no_estimate", picture.size)

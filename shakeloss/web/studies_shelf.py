@@ -39,6 +39,12 @@ class StudyVersion(PublishedVersion):
             return "damaged"
         return self.load("summary.json", "study", _read_summary, lambda each: each[1])[0]
 
+    def layer(self, name: str) -> dict[str, Any]:
+        for layer in self.summary()["layers"]:
+            if layer["name"] == name:
+                return layer
+        raise HTTPException(404, "The study has no such layer.")
+
     def files(self) -> list[str]:
         names = (path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*"))
         return sorted(name for name in names if file_inside(self.folder, name))

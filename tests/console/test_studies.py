@@ -13,6 +13,9 @@ import shapely
 from PIL import ImageColor
 from playwright.sync_api import expect
 
+from shakeloss.products.studies.report import shown
+from shakeloss.products.studies.study import Column
+from shakeloss.products.studies.words import verbatim
 from shakeloss.web import studies_features
 from tests.browser import watched_page
 from tests.console.test_console import SITUATION, alter, query_of, show
@@ -151,3 +154,48 @@ def test_many_small_assets_and_a_study_that_is_run_again(page, served, monkeypat
     assert colour_at_centre() == worst
     page.locator(".ranked tbody tr").last.click()
     expect(page.locator(".message")).to_be_empty()
+
+
+def test_the_assets_and_their_legend_follow_the_layer(page, served):
+    samples.publish(samples.recoloured_study(), served.out)
+
+    def wait_for_colours(shown, gone):
+        script = """([shown, gone]) => {
+            const sheet = document.querySelector(".leaflet-shapes-pane canvas");
+            const { data } = sheet.getContext("2d").getImageData(0, 0, sheet.width, sheet.height);
+            const pixels = new Uint32Array(data.buffer);
+            const has = (rgba) => pixels.includes(new Uint32Array(new Uint8Array(rgba).buffer)[0]);
+            return shown.every(has) && !gone.some(has);
+        }"""
+        colours = [[ImageColor.getcolor(each, "RGBA") for each in part] for part in (shown, gone)]
+        page.wait_for_function(script, arg=colours, polling=50)
+
+    blue, red = samples.DEPTH.colours[-1], samples.CHANCE.colours[-1]
+    show(page, "view=slopes&study=sample-recoloured", "study")
+    expect(page.locator(".symbols h3")).to_have_text("Deposit (m)")
+    wait_for_colours([blue], [red])
+    page.get_by_label("Map layer").select_option("probability")
+    expect(page.locator(".symbols h3")).to_have_text("Loss ratio")
+    wait_for_colours([red], [blue])
+
+    # Old colours under a new legend would be misread.
+    page.allow_errors("503")
+    page.route("**/features?layer=depth", lambda route: route.fulfill(status=503))
+    page.get_by_label("Map layer").select_option("depth")
+    expect(page.locator(".message .trouble")).to_be_visible()
+    wait_for_colours([], [red, blue])
+
+
+@pytest.mark.parametrize("kind", ["number", "percent", "money", "count"])
+def test_the_browser_writes_numbers_as_the_report_does(page, kind):
+    """But for exact ties, such as 12.5%, which Python rounds to even and the browser up."""
+    values = [0, 1, 0.9996, 1.0004, 99.96, 0.995, -0.25, -123.4, None]
+    values += (10 ** np.random.default_rng(0).uniform(-7, 9, 200)).tolist()
+    show(page, ready="slopes")
+    script = """async ([values, kind]) => {
+        const { cell } = await import("./console/studies/values.js");
+        return values.map((value) => cell(value, { shown_as: kind }));
+    }"""
+    column = Column("figure", verbatim("Figure"), kind)
+    reported = [shown(each, column, None).replace("e-0", "e-") for each in values]
+    assert page.evaluate(script, [values, kind]) == reported

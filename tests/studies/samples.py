@@ -13,7 +13,15 @@ from shakeloss.notices import Notice
 from shakeloss.products.maps.scales import DAMAGE_PERCENT, PGA_GAL, Scale
 from shakeloss.products.studies.charts import chart_figure, chart_png
 from shakeloss.products.studies.publishing import publish_study
-from shakeloss.products.studies.study import Chart, Column, Features, GridLayer, Study, Table
+from shakeloss.products.studies.study import (
+    Chart,
+    Colouring,
+    Column,
+    Features,
+    GridLayer,
+    Study,
+    Table,
+)
 from shakeloss.products.studies.words import Words, verbatim
 from shakeloss.progress import Stages
 from shakeloss.slopes.raster import Frame
@@ -121,6 +129,15 @@ def located_study(frame=LUSHAN, **changes):
         tables=[Table("assets", Words("Assets", "保全對象"), rows, columns)],
     )
     return replace(study, **changes)
+
+
+def recoloured_study():
+    """On its first layer the road is the worst asset, the hall the next, and the rest unknown."""
+    study = located_study(id="sample-recoloured", charts=[])
+    flow, chance = study.layers
+    values = np.array([np.nan, 3, 0.7, np.nan])
+    by = Colouring(Words("Deposit (m)", "堆積（公尺）"), values, DEPTH, flow.labels)
+    return replace(study, layers=[replace(flow, colouring=by), chance])
 
 
 def unlocated_study(**changes):

@@ -235,3 +235,22 @@ def test_assets_and_rows_are_read_a_piece_at_a_time(site, monkeypatch):
     lines = (folder / "assets.geojson").read_bytes().splitlines(keepends=True)
     (folder / "assets.geojson").write_bytes(b"".join(lines[:-3]))
     assert client.get(f"{CREEK}/features/2").status_code == 500
+
+
+def test_a_layer_colours_and_ranks_the_assets_as_its_printed_map_does(site):
+    folder, _ = samples.publish(samples.recoloured_study(), site.out)
+    client, address = site.serve(), "/api/v1/studies/sample-recoloured/versions/1/features"
+
+    def coloured(**query):
+        found = client.get(address, params=query).json()["features"]
+        return [(each["properties"]["row"], each["properties"]["colour"]) for each in found]
+
+    blues, grey = samples.DEPTH.colours, style.NO_ESTIMATE
+    assert coloured(layer="depth") == [(1, blues[3]), (2, blues[1]), (0, grey), (3, grey)]
+    assert coloured(layer="probability") == coloured()
+    assert coloured()[0] == (0, samples.CHANCE.colours[-1])
+    assert client.get(address, params={"layer": "speed"}).status_code == 404
+    for west, damaged in enumerate(["[0,1,2]", "[0,1,2,4]", "[0,1,2,0.5]", "[0,1,2,null]", "[0,"]):
+        (folder / "overlays/depth.assets.json").write_text(damaged)
+        reply = client.get(address, params={"layer": "depth", "west": west})
+        assert reply.status_code == 500 and "depth.assets.json" in reply.text

@@ -117,6 +117,10 @@ class Assets:
             stream.write("\n]}\n")
 
 
+def write_classes(by: Colouring, path: Path) -> None:
+    path.write_text(json.dumps(by.scale.classify(by.values).tolist(), separators=(",", ":")))
+
+
 def _dots(centres: np.ndarray, radius: float, window: Window, look: dict[str, Any]) -> Collection:
     """One circle stamped many times, which is far quicker. Offsets run up from the bottom left."""
     corner = np.array([0, window.size[1]])

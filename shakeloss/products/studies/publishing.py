@@ -28,7 +28,13 @@ from shakeloss.products.studies.place import Place
 from shakeloss.products.studies.report import write_report
 from shakeloss.products.studies.sheet import Sheet
 from shakeloss.products.studies.study import GridLayer, Study
-from shakeloss.products.studies.summary import FORMAT_VERSION, RELIEF, doubt_file, summarise
+from shakeloss.products.studies.summary import (
+    FORMAT_VERSION,
+    RELIEF,
+    classes_file,
+    doubt_file,
+    summarise,
+)
 from shakeloss.products.text import Language, Text
 from shakeloss.progress import Stages
 
@@ -140,6 +146,8 @@ def _grid_jobs(
         write_grid(study, layer, place.frame, edition, _room_for(draft / "grids" / f"{name}.tif"))
         if layer.is_hatched:
             write_doubt(study, layer, place.frame, _room_for(draft / doubt_file(layer)))
+        if layer.colouring:
+            features.write_classes(layer.colouring, _room_for(draft / classes_file(layer)))
         sheet.write(layer, cells, _room_for(draft / "maps" / f"{name}.png"))
         metadata = pages.metadata(layer.title, layer.marks, layer.notes)
         overlays.write(cells, _room_for(draft / "overlays" / f"{name}.png"), metadata)

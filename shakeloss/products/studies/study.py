@@ -21,7 +21,7 @@ Mark = Literal["example", "scenario", "extension"]
 
 @dataclass(frozen=True, eq=False)
 class Colouring:
-    """Of the study's features on a printed map, in place of their own."""
+    """Of the study's features on one layer's map, in place of their own."""
 
     title: Words
     values: Floats  # one for each feature

@@ -8,7 +8,7 @@ from typing import Any
 from shakeloss.products.studies import features, marks
 from shakeloss.products.studies.place import Place
 from shakeloss.products.studies.plain import plain
-from shakeloss.products.studies.study import Chart, Features, GridLayer, Study, Table
+from shakeloss.products.studies.study import Chart, Colouring, Features, GridLayer, Study, Table
 from shakeloss.products.studies.words import words
 
 FORMAT_VERSION = 1
@@ -44,6 +44,10 @@ def doubt_file(layer: GridLayer) -> str:
     return f"grids/hatched/{layer.name}.tif"
 
 
+def classes_file(layer: GridLayer) -> str:
+    return f"overlays/{layer.name}.assets.json"
+
+
 def _place(study: Study, place: Place) -> dict[str, Any]:
     return {
         "located": place.located,
@@ -54,6 +58,7 @@ def _place(study: Study, place: Place) -> dict[str, Any]:
 
 
 def _layer(study: Study, layer: GridLayer) -> dict[str, Any]:
+    by = layer.colouring
     return {
         "name": layer.name,
         "title": layer.title,
@@ -73,15 +78,17 @@ def _layer(study: Study, layer: GridLayer) -> dict[str, Any]:
         "grid": f"grids/{layer.name}.tif",
         "map": f"maps/{layer.name}.png",
         "overlay": f"overlays/{layer.name}.png",
+        "colouring": _legend(by) | {"file": classes_file(layer)} if by else None,
     }
 
 
 def _features(shown: Features) -> dict[str, Any]:
+    return _legend(shown) | {"file": features.FILE, "table": shown.table, "column": shown.column}
+
+
+def _legend(shown: Features | Colouring) -> dict[str, Any]:
     return {
         "title": shown.title,
-        "file": features.FILE,
-        "table": shown.table,
-        "column": shown.column,
         "bounds": shown.scale.bounds,
         "colours": shown.scale.colours,
         "labels": list(shown.labels),

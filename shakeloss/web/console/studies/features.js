@@ -17,22 +17,33 @@ export function drawnIn(map, plane, pane, style) {
 
 /** `matching` counts those in view, of which `shown` are drawn. */
 export function featureLayer(map, plane, study, onSelect, onChange) {
-  const state = { error: null, shown: 0, matching: 0, refresh, setVisible, close };
+  const state = { error: null, shown: 0, matching: 0, refresh, colourAs, setVisible, close };
   const casings = drawnIn(map, plane, "casings", () => CASING);
   const shapes = drawnIn(map, plane, "shapes", (feature) => styleOf(feature, state.shown > MANY ? 3 : 5));
   shapes.on("click", ({ propagatedFrom }) => onSelect(propagatedFrom.feature.properties.row));
   let features = [];
+  let layer = null;
   let areTooMany = false;
   let asked = null;
   let fetching = null;
   let drawnAt = null;
   let isClosed = false;
 
+  /** The old colours go at once, since the legend is already the new one. */
+  function colourAs(shown) {
+    const name = shown?.colouring ? shown.name : null;
+    if (name !== layer) {
+      [layer, features] = [name, []];
+      draw();
+    }
+    return refresh();
+  }
+
   /** After a failure, the next call asks again. */
   function refresh() {
-    const box = areTooMany ? boxInView() : {};
-    const question = JSON.stringify(box);
-    if (question !== asked) fetching = load((asked = question), box);
+    const query = { layer, ...(areTooMany ? boxInView() : {}) };
+    const question = JSON.stringify(query);
+    if (question !== asked) fetching = load((asked = question), query);
     else if (drawnAt !== map.getZoom()) draw();
     return fetching;
   }
@@ -43,8 +54,8 @@ export function featureLayer(map, plane, study, onSelect, onChange) {
     return { west, south, east, north };
   }
 
-  async function load(question, box) {
-    const found = await get(`${study.path}/features`, box).catch((error) => ({ error }));
+  async function load(question, query) {
+    const found = await get(`${study.path}/features`, query).catch((error) => ({ error }));
     if (isClosed || question !== asked) return;
     state.error = found.error ?? null;
     if (found.error) asked = null;

@@ -1,6 +1,6 @@
 // The key to a study's map, and the notes beneath it.
 
-import { h } from "../dom.js";
+import { h, update } from "../dom.js";
 import { spoken } from "../frame/study_list.js";
 import { say } from "../words.js";
 import { placeName, withUnit } from "./values.js";
@@ -29,12 +29,21 @@ function clearWords(layer) {
   return say("slopes.key.clear", { limit: kind === "percent" ? `${Number((100 * limit).toPrecision(6))}%` : withUnit(limit, layer) });
 }
 
-export function featureKey(features, toggle) {
-  return h("div", { class: "symbols" },
-    h("label", toggle, h("span", h("h3", spoken(features.title)))),
-    classes(features),
+/** `show` takes the legend of the colouring in use. The toggle stays put, and keeps its focus. */
+export function featureKey(toggle) {
+  const [title, swatches] = [h("h3"), h("div")];
+  const node = h("div", { class: "symbols" },
+    h("label", toggle, h("span", title)),
+    swatches,
     h("ul", { class: "extras" }, entry("not_assessed", null, say("slopes.key.not_assessed"))),
   );
+
+  function show(colouring) {
+    update(title, spoken(colouring.title));
+    update(swatches, classes(colouring));
+  }
+
+  return { node, show };
 }
 
 /** The study's marks, and those that only this layer has. */

@@ -29,7 +29,8 @@ export function studyMap(container, study) {
   const [colours, stamps, message, notes, readout] = ["colours", "stamps", "message", "map-notes", "readout"].map((name) => h("div", { class: name }));
   const menu = h("select", { "aria-label": say("shell.map.layer"), onchange: () => go({ layer: menu.value }) }, layers.map(({ name, title }) => h("option", { value: name }, spoken(title))));
   const toggle = h("input", { type: "checkbox", checked: true, onchange: () => assets.setVisible(toggle.checked) });
-  const legend = h("details", { class: "legend", open: true }, h("summary", say("shell.map.legend")), h("div", colours, features && featureKey(features, toggle)));
+  const assetKey = features && featureKey(toggle);
+  const legend = h("details", { class: "legend", open: true }, h("summary", say("shell.map.legend")), h("div", colours, assetKey?.node));
   const sight = h("div", { class: "sight", "aria-hidden": true }, h("span", say("shell.map.enter")));
   const awaited = h("p", { class: "notice caution awaited" }, say("shell.map.layer_awaited"));
   const stage = h("div", { class: "stage" }, h("div", { class: "frame" }, surface, sight, stamps, message, awaited, readout), legend);
@@ -101,10 +102,12 @@ export function studyMap(container, study) {
     const layer = layers.find(({ name }) => name === route().layer) ?? layers[0];
     if (layer) menu.value = layer.name;
     update(colours, layer && layerKey(layer));
+    assetKey?.show(layer?.colouring ?? features);
     update(stamps, markChips(marksOn(layer, study.summary)));
     update(notes, mapNotes(layer, study.summary));
+    const drawing = assets?.colourAs(layer);
     view.refresh();
-    return Promise.all([picture.show(layer && { ...layer, title: spoken(layer.title) }).then(() => isClosed || fetchView()), assets?.refresh(), card.refresh()]);
+    return Promise.all([picture.show(layer && { ...layer, title: spoken(layer.title) }).then(() => isClosed || fetchView()), drawing, card.refresh()]);
   }
 
   function close() {
