@@ -15,6 +15,7 @@ from shakeloss.slopes.landslide.infiltration import LAYERS, STEPS_PER_HOUR, infi
 from shakeloss.units import Floats
 
 LUSHAN = REAL_ARCHIVES.parent / "slopes" / "lushan-dem-5m.tif"
+CHICHI = REAL_ARCHIVES / "1999-chichi"
 COLUMNS, CAPACITY_PER_M, AGREE_WITHIN_M = 50_000, 0.1, 0.005
 # NumPy is quickest on as many columns at once as stay in the cache.
 PEER_BLOCK = 4096
@@ -80,15 +81,19 @@ def kernel() -> None:
     )
 
 
-def whole_dem() -> None:
+def whole_dem(*, shaken: bool) -> None:
     with tempfile.TemporaryDirectory() as out:
-        options = ("--dem", LUSHAN, "--rain", AERE, "--id", "lushan", "--out", out)
+        options = ["--dem", LUSHAN, "--rain", AERE, "--id", "lushan", "--out", out]
+        if shaken:
+            run(COMMAND, "replay", CHICHI, "--out", out, threads=None, prints_json=False)
+            options += ["--event", Path(out) / CHICHI.name]
         used = run(COMMAND, "landslide", *options, threads=None, prints_json=False)
         summary = json.loads((Path(out) / "_slopes/lushan/latest/summary.json").read_bytes())
     stages, cells = summary["timings_s"], summary["results"]["cells"]["all"]
     print_table("Lushan by stage, s", list(stages), [[f"{s:.1f}" for s in stages.values()]])
     print_table(
-        f"Lushan, {cells:,} cells by FOSM, everything published, in a new process",
+        f"Lushan{' under Chi-Chi' * shaken}, {cells:,} cells by FOSM, everything published, "
+        "in a new process",
         ("", "Measured", "Target"),
         [
             ("Time", f"{used['wall_s']:.1f} s", at_most(used["wall_s"], 60, " s")),
@@ -101,7 +106,8 @@ def main() -> None:
     # First, so that the kernel is compiled before the DEM is timed.
     kernel()
     if LUSHAN.exists():
-        whole_dem()
+        whole_dem(shaken=False)
+        whole_dem(shaken=True)
     else:
         print(f"\nThere is no {LUSHAN}; set SHAKELOSS_TEST_DATA to time the whole DEM.")
 

@@ -22,7 +22,7 @@ from shakeloss.child_process import Failure
 from shakeloss.errors import InputError
 from shakeloss.products.landslide import quake
 from shakeloss.products.landslide.cautions import terrain_cautions
-from shakeloss.slopes.landslide import tiles
+from shakeloss.slopes.landslide import failure, tiles
 from shakeloss.slopes.landslide.assessment import Approach, Load, Slopes
 from shakeloss.slopes.landslide.example import example_valley
 from shakeloss.slopes.landslide.ground import Flag, flagged
@@ -196,6 +196,22 @@ def test_faint_shaking_adds_nothing_though_the_approximation_changes():
     still = slopes.failure(by).probability[-1]
     shaken, rise = slopes.shaken(by, Load(np.full(3, 0.01), np.full(3, 0.5), 1, 3), still)
     assert (shaken >= still).all() and rise == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("method", failure.METHODS)
+@pytest.mark.parametrize("hour", [0, 2])
+def test_a_load_solves_no_pressures_again_and_gets_the_same_answer(monkeypatch, method, hour):
+    slopes = Slopes(Normal(np.linspace(10, 45, 30), 3), salunzai(), RAIN_MM)
+    load, by = Load(np.linspace(50, 400, 30), np.full(30, 0.5), 1, hour), Approach(method, 50)
+    monkeypatch.setattr(failure, "_BLOCK_VALUES", 1000)
+    afresh = slopes.shaken(by, load, slopes.failure(by).probability[hour])
+    slopes = slopes.awaiting(load)
+    still = slopes.failure(by).probability[hour]
+    some = np.arange(5, 30)
+    of_some = slopes.of_cells(some).shaken(by, load.of_cells(some), still[some])
+    np.testing.assert_allclose(of_some, np.array(afresh)[:, some], atol=1e-6)
+    monkeypatch.delattr(failure, "infiltrate")
+    np.testing.assert_array_equal(slopes.shaken(by, load, still), afresh)
 
 
 def test_an_event_in_the_rain_meets_that_hours_wetness_and_keeps_its_marks(site, event):

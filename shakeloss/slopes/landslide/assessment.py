@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shakeloss.slopes.landslide.failure import SAMPLES, Failure, Method, failure
+from shakeloss.slopes.landslide.failure import SAMPLES, Failure, KeptHeads, Method, failure
 from shakeloss.slopes.landslide.soil import Soil
 from shakeloss.uncertainty.distributions import Distribution, Fixed, Lognormal
 from shakeloss.units import GAL_PER_G, Floats, Integers
@@ -45,10 +45,16 @@ class Slopes:
     slope_deg: Distribution
     soil: Soil
     rain_mm: Floats
+    kept: KeptHeads | None = None
+
+    def awaiting(self, load: Load | None) -> "Slopes":
+        """The same, but the load will find its hour's pressures already solved."""
+        return replace(self, kept=KeptHeads(load.hour)) if load else self
 
     def of_cells(self, cells: Integers) -> "Slopes":
         chosen: dict[str, Any] = {k: v.of_cases(cells) for k, v in self.soil.marginals().items()}
-        return Slopes(self.slope_deg.of_cases(cells), replace(self.soil, **chosen), self.rain_mm)
+        soil = replace(self.soil, **chosen)
+        return replace(self, slope_deg=self.slope_deg.of_cases(cells), soil=soil)
 
     def failure(
         self, by: Approach, hours: list[int] | None = None, seismic: Distribution | None = None
@@ -62,6 +68,7 @@ class Slopes:
             hours=hours,
             samples=by.samples,
             seed=by.seed,
+            kept=self.kept,
         )
 
     def shaken(self, by: Approach, load: Load, unshaken: Floats) -> tuple[Floats, Floats]:

@@ -1,8 +1,8 @@
 """The factor of safety and the probability of failure through a storm, by any of four methods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +40,14 @@ class Failure:
     pressure_solutions: int  # for each cell
 
 
+@dataclass(frozen=True, eq=False)
+class KeptHeads:
+    """Those of one hour of one storm, which runs with different loads can share."""
+
+    hour: int
+    by_columns: dict[tuple[int, bytes], Floats] = field(default_factory=dict)
+
+
 def failure(
     slope_deg: Distribution,
     soil: Soil,
@@ -50,6 +58,7 @@ def failure(
     hours: Sequence[int] | None = None,
     samples: int = SAMPLES,
     seed: int = 0,
+    kept: KeptHeads | None = None,
 ) -> Failure:
     """At each of `hours` after the start: by default all, from 0. A cell is a distribution's case.
 
@@ -61,8 +70,9 @@ def failure(
     wanted = np.arange(len(rain) + 1) if hours is None else np.array(hours, int)
     if ((wanted < 0) | (wanted > len(rain))).any():
         raise ValueError(f"hours must be from 0 to {len(rain)}, the storm's length")
-    rain, inputs = rain[: wanted.max(initial=0)], _inputs(slope_deg, soil, seismic_coefficient)
-    cells, varying = inputs.case_count(), len(inputs.varying())
+    inputs = _inputs(slope_deg, soil, seismic_coefficient)
+    # Blocks do not depend on the load or the hours, or kept heads would never be found again.
+    cells, varying = inputs.case_count(), len({*inputs.varying()} - {"seismic_coefficient"})
     points = {"monte-carlo": samples, "rosenblueth": 2**varying}.get(method, 3 * varying + 1)
     width = max(_BLOCK_VALUES // (points * (len(rain) + 1)), 1)
     mean, sd, probability = (np.empty((len(wanted), cells), np.float32) for _ in range(3))
@@ -70,7 +80,7 @@ def failure(
     for first in range(0, cells, width):
         block = slice(first, first + width)
         some = inputs.of_cases(block)
-        model = _Safety(soil, rain, wanted)
+        model = _Safety(soil, rain[: wanted.max(initial=0)], wanted, kept)
         found: Moments | Sample
         if method == "monte-carlo":
             found = monte_carlo(model.capped, some, samples, seed)
@@ -117,12 +127,14 @@ def _means(inputs: Inputs) -> dict[str, Floats]:
 class _Safety:
     """The model that the methods run: from inputs (points, cells) to FS (points, hours, cells)."""
 
-    def __init__(self, soil: Soil, rain_mm: Floats, hours: np.ndarray) -> None:
+    def __init__(
+        self, soil: Soil, rain_mm: Floats, hours: np.ndarray, kept: KeptHeads | None = None
+    ) -> None:
         self._depth_per_deg_m, self._rain_mm, self._hours = soil.depth_per_deg_m, rain_mm, hours
         # By the soil, and not by the point: FOSM would take a change of steps for a derivative.
         self._steps = steps_for(float(np.min(soil.capacity_per_m.at_score(-1.0))))
         self._fixed_load: Floats | float = np.nan
-        self.solutions = 0
+        self._kept, self.solutions = kept, 0
 
     def use_margin_where_skewed(self, inputs: Inputs) -> Booleans:
         """There the output is 1 + (strength − load) / the load at the means."""
@@ -151,9 +163,15 @@ class _Safety:
             return np.empty((len(rows), len(self._hours), 0))
         whole_rows = rows.view(f"V{rows[0].nbytes}").ravel()
         _, firsts, shared = np.unique(whole_rows, return_index=True, return_inverse=True)
+        distinct, kept = columns[firsts], self._kept
+        key = self._steps, distinct.tobytes() if kept else b""
+        if kept and self._hours.tolist() == [kept.hour] and key in kept.by_columns:
+            return kept.by_columns[key].reshape(len(firsts), 1, -1)[shared]
         self.solutions = len(firsts)
-        distinct = {name: columns[firsts, place] for place, name in enumerate(_HYDRAULIC)}
-        head = infiltrate(self._rain_mm, **distinct, steps_per_hour=self._steps).base_head_m
+        named: dict[str, Any] = dict(zip(_HYDRAULIC, distinct.swapaxes(0, 1), strict=True))
+        head = infiltrate(self._rain_mm, **named, steps_per_hour=self._steps).base_head_m
+        if kept and kept.hour < len(head):
+            kept.by_columns[key] = head[kept.hour].copy()
         return head.reshape(len(head), len(firsts), -1)[self._hours[None, :], shared[:, None]]
 
     def __call__(self, points: Mapping[str, Floats]) -> Floats:

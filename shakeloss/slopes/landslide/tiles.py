@@ -105,7 +105,8 @@ def kept_hours(hours: int, every_h: int) -> Integers:
 
 
 def assess_tile(tile: Tile) -> Mapped:
-    found = tile.slopes.failure(tile.approach)
+    slopes = tile.slopes.awaiting(tile.load)
+    found = slopes.failure(tile.approach)
     chance, likely = found.probability, found.probability >= LIKELY
     first = np.where(likely.any(axis=0), likely.argmax(axis=0), NEVER)
     unknown = np.isnan(chance)
@@ -113,7 +114,7 @@ def assess_tile(tile: Tile) -> Mapped:
     unsure = negative & (unknown.argmax(axis=0) < first)
     shaken, rise = np.full((2, chance.shape[1]), np.nan)
     if tile.load and (on_map := np.flatnonzero(np.isfinite(tile.load.pga_gal))).size:
-        shaken[on_map], rise[on_map] = tile.slopes.of_cells(on_map).shaken(
+        shaken[on_map], rise[on_map] = slopes.of_cells(on_map).shaken(
             tile.approach, tile.load.of_cells(on_map), chance[tile.load.hour, on_map]
         )
         negative[on_map] |= np.isnan(shaken + rise)[on_map]
