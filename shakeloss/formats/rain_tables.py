@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC
 
 from shakeloss.formats.column_names import column_name
@@ -32,6 +32,7 @@ DAILY = "holds daily rain, but the model needs each hour's; download the hourly 
 _MONTH = r"(?<!\d)((?:19|20)\d\d|1\d\d(?=[年/]))[-_/.年]? ?(1[0-2]|0[1-9]|(?<=\D)[1-9])"
 _DAY = _MONTH + r"[-_/.月]? ?([0-3]\d|(?<=\D)[1-9])"
 _OF_RAIN = re.compile(r"rain|preci?p(?!.*duration|hour)|雨|降水(?![時日])", re.IGNORECASE)
+_ARCHIVE_HEAD = re.compile(rb"(\xef\xbb\xbf)?((?:\*.*\n|\r?\n)*)# *(stno\b.*\n)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +51,7 @@ class Reading:
 
 def readings_in(source: Source) -> tuple[list[Reading], list[str]]:
     """With the table reader's remarks."""
+    source = _without_legend(source)
     if header_of(source, KNOWN) & {*HOURLY, *TEN_MINUTE, *AMOUNT}:
         table, read, each_row = read_table(source, KNOWN), _by_row, 1
     elif len(header_of(source, HOUR_COLUMNS) & HOUR_COLUMNS.keys()) >= 24:
@@ -62,6 +64,18 @@ def readings_in(source: Source) -> tuple[list[Reading], list[str]]:
     if len(table) * each_row > MOST_READINGS:
         raise source.error(f"has over {MOST_READINGS:,} readings; keep the storm's rows")
     return list(read(table)), table.remarks
+
+
+def _without_legend(source: Source) -> Source:
+    """CWA's archive opens with many lines of *, and a # that would pass for a column.
+
+    Blank lines take the legend's place, so that the readings keep their line numbers.
+    """
+    if not (found := _ARCHIVE_HEAD.match(source.data)):
+        return source
+    mark, legend, header = found.groups(b"")
+    blanks = b"\n" * legend.count(b"\n")
+    return replace(source, data=mark + header + blanks + source.data[found.end() :])
 
 
 def _by_row(table: Table) -> Iterator[Reading]:

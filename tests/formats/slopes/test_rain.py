@@ -103,6 +103,18 @@ def test_times_end_their_hours(read, header, stamps):
     assert (rain.amounts_mm.tolist(), notices) == ([1, 2, 3], {})
 
 
+@pytest.mark.parametrize(("encoding", "end"), [("cp950", "\r\n"), ("utf-8-sig", "\n")])
+def test_cwas_archive_of_text_with_its_long_legend(read, encoding, end):
+    lines = ["* PP01 降水量(mm)"] * 70 + ["", "# stno yyyymmddhh   TX01   PP01   PP02"]
+    for code, amounts in (("C0A520", ["4.5", "-9998", "12.0"]), ("C0A530", ["1.0", "?!", "1.0"])):
+        lines += [f"{code} 20090808{n:02}   25.0 {mm:>6}    0.5" for n, mm in enumerate(amounts, 1)]
+    text = end.join(lines) + end
+    rain, notices = read(text, "auto_hr.txt", encoding, station="C0A520")
+    assert (rain.start, rain.amounts_mm.tolist(), notices) == (MIDNIGHT, [4.5, 0, 12], {})
+    with pytest.raises(InputError, match="line 77"):
+        read(text, "auto_hr.txt", encoding, station="C0A530")
+
+
 def test_a_workbook_with_times_of_day(tmp_path):
     book = Workbook()
     for row in (["阿里山"], ["日期", "時間", "時雨量"]):
@@ -179,7 +191,7 @@ def test_faults_outside_the_window_do_not_matter(read):
     text = series("X", "oops", 4, 5, 999)
     rain, notices = read(text, start=datetime(2009, 8, 7, 18, tzinfo=UTC), end="2009-08-08T04:00")
     assert (rain.amounts_mm.tolist(), notices) == ([4, 5], {})
-    assert "rain_shorter" in read(series(1, 2), end="2009-08-08")[1]
+    assert read(series(1, 2), end="2009-08-08")[1]["rain_shorter"].severe
 
 
 def test_stations(read):
