@@ -72,6 +72,11 @@ def test_every_method_gives_the_closed_form_with_and_without_shaking(run, quickl
     for each in summary["results"]["methods"].values():
         found = [each[key] for key in ("probability", "shaken_probability", "shaking_rise")]
         assert found == pytest.approx([wet, shaken, shaken - wet], abs=1e-3)
+    assert "Shaking: 0.5 × PGA of 98 gal, at 2024-07-24 06:00" in printed
+    basis = " ".join(each["en"] for each in summary["basis"])
+    assert "taken as exact" in basis and "lognormal" not in basis
+    methods = pd.read_csv("out/_slopes/slope-30/latest/methods.csv")
+    assert set(methods["shaking_marks"]) == {"EXTENSION, WHAT-IF"}
 
 
 @pytest.mark.parametrize(

@@ -240,6 +240,10 @@ def test_an_event_in_the_rain_meets_that_hours_wetness_and_keeps_its_marks(site,
         e["name"] for e in summary["layers"] if "extension" in {m["code"] for m in e["marks"]}
     ]
     assert summary["scenario"] and marked == ["shaken_probability", "shaking_rise"]
+    load = next(e["value"]["en"] for e in study["headlines"] if e["label"]["en"] == "Shaking")
+    assert f"{980.665 * k:.0f}" in load and load.endswith("gal, at 2024-07-24 01:00")
+    townships = pd.read_csv(Path(study["folder"]) / "townships.csv")
+    assert set(townships["shaking_marks"]) == {"EXTENSION, SCENARIO"}
 
 
 def test_another_days_event_is_a_what_if_and_a_withdrawn_one_says_so(site, event, tmp_path):
@@ -252,6 +256,8 @@ def test_another_days_event_is_a_what_if_and_a_withdrawn_one_says_so(site, event
     assert codes(study, severe=True) == {"what_if", "event_withdrawn", "event_scenario"}
     assert study["results"]["shaking"]["hour"] == 5
     assert any("WITHDRAWN" in each["label"]["en"] for each in study["headlines"])
+    stored = xr.load_dataset(Path(study["folder"]) / "landslide.nc")
+    assert stored.attrs["marks"] == "SCENARIO, EXTENSION, WHAT-IF, WITHDRAWN"
     with pytest.raises(InputError, match="does not cover"):
         shakeloss.landslide(tmp_path, position=(10, 45), **options)
 

@@ -73,7 +73,8 @@ def area_tables(
         notes = [say("note.likely"), *occasion.shaking_notes()]
         if shaken:
             notes.append(occasion.shaking_label("note.extension_columns"))
-        return Table(name, say(f"table.{name}"), rows.reset_index(drop=True), columns, notes)
+        rows = occasion.with_shaking_marks(rows.reset_index(drop=True))
+        return Table(name, say(f"table.{name}"), rows, columns, notes)
 
     levels: tuple[Level, ...] = ("township", "village") if ground.dem.frame.crs else ()
     for level in levels:

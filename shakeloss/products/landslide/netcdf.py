@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from shakeloss.products.landslide.occasion import Occasion
+from shakeloss.products.landslide.occasion import Occasion, stamp
 from shakeloss.products.netcdf_file import netcdf_bytes
 from shakeloss.slopes.landslide.failure import Method
 from shakeloss.slopes.landslide.ground import Flag, Ground
@@ -122,8 +122,7 @@ def _write(
     clock = {"standard_name": "time", "units": since, "calendar": "standard", "axis": "T"}
     fallen = np.append(0, np.cumsum(occasion.rain.amounts_mm))[hours]
     rain = _variable(("time",), fallen, "rain since the start", "mm")
-    quake = occasion.quake
-    marks = dict.fromkeys([*occasion.marks, *(quake.marks if quake else ())])
+    marks = [*occasion.marks, *(occasion.quake.load_marks if occasion.quake else ())]
     for name in {"shaken_probability", "shaking_rise"} & variables.keys():
         variables[name].attrs["comment"] = " ".join(n.english for n in occasion.shaking_notes())
     dataset = xr.Dataset(
@@ -135,7 +134,7 @@ def _write(
             "title": occasion.title.english,
             "source": f"shakeloss {version('shakeloss')}",
             "references": "Tsai and Yang (2006); Liu (2012)",
-            "marks": ", ".join(mark.upper().replace("_", " ") for mark in marks) or "none",
+            "marks": stamp(marks) or "none",
             **attributes,
         },
     )

@@ -27,6 +27,10 @@ def column(key: str, shown_as: Any = "number") -> Column:
     return Column(key, say(f"column.{key}"), shown_as, terms)
 
 
+def stamp(marks: Sequence[str]) -> str:
+    return ", ".join(mark.upper().replace("_", " ") for mark in dict.fromkeys(marks))
+
+
 @dataclass(frozen=True, eq=False)
 class Occasion:
     id: str
@@ -88,7 +92,10 @@ class Occasion:
         }
 
     def basis(self, *more: Words) -> list[Words]:
-        shaking = [say("basis.shaking", share=self.quake.load.share)] if self.quake else []
+        shaking = []
+        if quake := self.quake:
+            spread = say("basis.mapped_pga" if quake.edition else "basis.given_pga")
+            shaking.append(say("basis.shaking", share=quake.load.share, spread=spread))
         return [say("basis.model"), say("basis.methods"), *more, *shaking, say("basis.limits")]
 
     def shaking_label(self, key: str) -> Words:
@@ -109,5 +116,16 @@ class Occasion:
             return []
         source = verbatim(quake.event_id) if quake.event_id else say("note.given_pga")
         key = "note.shaken_then" if quake.in_the_rain else "note.shaken_what_if"
-        time = self.local_time(quake.load.hour)
-        return [say(key, event=source, time=time, share=quake.load.share), say("note.sliding")]
+        return [say(key, event=source, **self._load_in_words(quake)), say("note.sliding")]
+
+    def load_headline(self, quake: Quake) -> tuple[Words, Words]:
+        """With its hour, since the other figures are for the rain's end."""
+        return say("headline.load"), say("figure.load", **self._load_in_words(quake))
+
+    def with_shaking_marks(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A CSV file has no notes to say what its shaken columns are."""
+        return rows.assign(shaking_marks=stamp(self.quake.load_marks)) if self.quake else rows
+
+    def _load_in_words(self, quake: Quake) -> dict[str, Any]:
+        pga = "–".join(dict.fromkeys(f"{each:,.0f}" for each in quake.pga_range_gal))
+        return {"pga": pga, "share": quake.load.share, "time": self.local_time(quake.load.hour)}

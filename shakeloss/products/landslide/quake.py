@@ -31,11 +31,20 @@ class Quake:
         return marks(self.edition.summary) if self.edition else []
 
     @property
+    def load_marks(self) -> list[str]:
+        """All that a shaken figure must carry."""
+        return ["extension", *([] if self.in_the_rain else ["what-if"]), *self.marks]
+
+    @property
+    def pga_range_gal(self) -> tuple[float, float]:
+        return float(np.nanmin(self.load.pga_gal)), float(np.nanmax(self.load.pga_gal))
+
+    @property
     def event_id(self) -> str | None:
         return self.edition.identity["event_id"] if self.edition else None
 
     def published(self) -> dict[str, Any]:
-        pga = self.load.pga_gal
+        least, most = self.pga_range_gal
         return {
             "extension": True,
             "event_id": self.event_id,
@@ -44,8 +53,8 @@ class Quake:
             "what_if": not self.in_the_rain,
             "hour": self.load.hour,
             "pga_share": self.load.share,
-            "least_pga_gal": float(np.nanmin(pga)),
-            "most_pga_gal": float(np.nanmax(pga)),
+            "least_pga_gal": least,
+            "most_pga_gal": most,
         }
 
 

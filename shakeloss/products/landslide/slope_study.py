@@ -102,7 +102,7 @@ def _headlines(
     ]
     if occasion.quake:
         label = occasion.shaking_label("headline.shaken_probability")
-        lines.append((label, chance("shaken_probability")))
+        lines += [(label, chance("shaken_probability")), occasion.load_headline(occasion.quake)]
     return [
         *lines,
         (say("headline.safety"), verbatim(f"{before:.2f} → {after:.2f}".replace("nan", MISSING))),
@@ -126,7 +126,7 @@ def _method_table(occasion: Occasion, figures: dict[Method, dict[str, Any]]) -> 
     if occasion.quake:
         columns += [column("shaken_probability", "percent"), column("shaking_rise", "percent")]
         notes.append(occasion.shaking_label("note.extension_columns"))
-    rows = rows.astype({"likely_hour": float})
+    rows = occasion.with_shaking_marks(rows.astype({"likely_hour": float}))
     return Table("methods", say("table.methods"), rows, columns, notes)
 
 

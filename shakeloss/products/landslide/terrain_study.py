@@ -105,6 +105,7 @@ def _headlines(
     if occasion.quake:
         label = occasion.shaking_label("headline.shaken_likely")
         lines.append((label, area("shaken_likely_ha", of="shaken_assessed_ha")))
+        lines.append(occasion.load_headline(occasion.quake))
     unknown = say("figure.area", ha=_hectares(totals["not_assessed_ha"]))
     return [
         *lines,
