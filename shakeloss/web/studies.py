@@ -16,6 +16,7 @@ from shakeloss.web.views.selection import search_words
 from shakeloss.web.views.versions import FAILURES, VersionNumber
 
 _VERSION = "/api/v1/studies/{id:path}/versions/{version:version_number}"
+_Layer = Annotated[str, Query(max_length=100, description="Colour the assets as on its map")]
 _Coordinate = Annotated[
     float,
     Query(allow_inf_nan=False, description="Degrees if the study is located, else the grid's own"),
@@ -84,7 +85,7 @@ def study_routes(shelf: StudyShelf) -> APIRouter:
         south: _Coordinate = -EVERYWHERE,
         east: _Coordinate = EVERYWHERE,
         north: _Coordinate = EVERYWHERE,
-        layer: Annotated[str, Query(max_length=100, description="Colour them as on its map")] = "",
+        layer: _Layer = "",
     ) -> Response:
         """The worst of the assets whose bounds meet a box, as many as a map can show."""
         found, box = await opened(id, version), (west, south, east, north)
@@ -95,12 +96,16 @@ def study_routes(shelf: StudyShelf) -> APIRouter:
 
     @router.get(_VERSION + "/features/{row}", response_model=dict[str, Any], responses=failures)
     async def get_study_feature(
-        request: Request, id: str, version: VersionNumber, row: Annotated[int, Path(ge=0)]
+        request: Request,
+        id: str,
+        version: VersionNumber,
+        row: Annotated[int, Path(ge=0)],
+        layer: _Layer = "",
     ) -> Response:
         """One asset, as GeoJSON."""
         found = await opened(id, version)
-        asked = (found.key, "feature", row)
-        return await replies.send(request, asked, lambda: feature_at(found, row), slow=True)
+        asked = (found.key, "feature", row, layer)
+        return await replies.send(request, asked, lambda: feature_at(found, row, layer), slow=True)
 
     @router.get(_VERSION + "/point", response_model=StudyPoint, responses=failures)
     async def get_study_point(

@@ -24,26 +24,36 @@ _ENTRY = np.dtype([("start", "i8"), ("length", "i4"), ("class", "i2"), ("bounds"
 def features_within(version: StudyVersion, box: tuple[float, ...], layer: str) -> dict[str, Any]:
     """The worst class first, and within it the table's order."""
     name, index = _indexed(version)
-    colouring = version.layer(layer).get("colouring") if layer else None
-    classes = _classes(version, colouring, len(index)) if colouring else index["class"]
+    classes, colours = _colouring(version, index, layer)
     bounds = index["bounds"]
     rows = np.flatnonzero(((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2])).all(axis=1))
     ranked = rows[np.argsort(-classes[rows], kind="stable")][:MOST_FEATURES]
     worst = index[ranked]
     worst = worst[np.cumsum(worst["length"]) - worst["length"] < _MOST_BYTES]
     features = _read(version, name, worst)
-    if colouring:
-        colours = dict(enumerate(colouring["colours"])) | {NO_CLASS: NO_ESTIMATE}
-        for feature, row in zip(features, ranked, strict=False):
-            feature["properties"]["colour"] = colours[classes[row]]
+    for feature, row in zip(features, ranked, strict=False):
+        feature["properties"]["colour"] = colours[classes[row]]
     return {"type": "FeatureCollection", "matching": len(rows), "features": features}
 
 
-def feature_at(version: StudyVersion, row: int) -> dict[str, Any]:
+def feature_at(version: StudyVersion, row: int, layer: str) -> dict[str, Any]:
     name, index = _indexed(version)
     if row >= len(index):
         raise HTTPException(404, "The study has no such asset.")
-    return _read(version, name, index[row : row + 1])[0]
+    classes, colours = _colouring(version, index, layer)
+    feature = _read(version, name, index[row : row + 1])[0]
+    feature["properties"]["colour"] = colours[classes[row]]
+    return feature
+
+
+def _colouring(
+    version: StudyVersion, index: np.ndarray, layer: str
+) -> tuple[np.ndarray, dict[int, str]]:
+    """Each asset's class on a layer, and each class's colour."""
+    own = version.layer(layer).get("colouring") if layer else None
+    colours = dict(enumerate((own or version.summary()["features"])["colours"]))
+    classes = _classes(version, own, len(index)) if own else index["class"]
+    return classes, colours | {NO_CLASS: NO_ESTIMATE}
 
 
 def _classes(version: StudyVersion, colouring: dict[str, Any], count: int) -> np.ndarray:

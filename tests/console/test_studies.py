@@ -178,6 +178,20 @@ def test_the_assets_and_their_legend_follow_the_layer(page, served):
     expect(page.locator(".symbols h3")).to_have_text("Loss ratio")
     wait_for_colours([red], [blue])
 
+    # A card says which of its figures is this layer's, and leaves the focus on the menu.
+    card, menu = page.locator(".card"), page.get_by_label("Map layer")
+    page.locator(".ranked tbody tr").nth(2).click()
+    expect(card.locator(".note")).to_have_text("Over all flows.")
+    expect(card).not_to_contain_text("Deposit (m)")
+    menu.focus()
+    menu.select_option("depth")
+    expect(card.locator("tr", has_text="Deposit (m)")).to_contain_text(samples.DEPTH.labels()[1])
+    expect(menu).to_be_focused()
+    page.locator(".ranked tbody tr").first.click()
+    expect(card.locator("tr", has_text="Deposit (m)")).to_contain_text("Not assessed")
+    show(page, "view=slopes&study=sample-recoloured&layer=probability", "study")
+    wait_for_colours([red], [blue])
+
     # Old colours under a new legend would be misread.
     page.allow_errors("503")
     page.route("**/features?layer=depth", lambda route: route.fulfill(status=503))

@@ -137,7 +137,8 @@ def recoloured_study():
     flow, chance = study.layers
     values = np.array([np.nan, 3, 0.7, np.nan])
     by = Colouring(Words("Deposit (m)", "堆積（公尺）"), values, DEPTH, flow.labels)
-    return replace(study, layers=[replace(flow, colouring=by), chance])
+    table = replace(study.tables[0], notes=[Words("Over all flows.", "綜合所有事件。")])
+    return replace(study, layers=[replace(flow, colouring=by), chance], tables=[table])
 
 
 def unlocated_study(**changes):

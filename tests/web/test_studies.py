@@ -249,6 +249,8 @@ def test_a_layer_colours_and_ranks_the_assets_as_its_printed_map_does(site):
     assert coloured(layer="depth") == [(1, blues[3]), (2, blues[1]), (0, grey), (3, grey)]
     assert coloured(layer="probability") == coloured()
     assert coloured()[0] == (0, samples.CHANCE.colours[-1])
+    for query, colour in (({"layer": "depth"}, grey), ({}, samples.CHANCE.colours[-1])):
+        assert client.get(f"{address}/0", params=query).json()["properties"]["colour"] == colour
     assert client.get(address, params={"layer": "speed"}).status_code == 404
     for west, damaged in enumerate(["[0,1,2]", "[0,1,2,4]", "[0,1,2,0.5]", "[0,1,2,null]", "[0,"]):
         (folder / "overlays/depth.assets.json").write_text(damaged)

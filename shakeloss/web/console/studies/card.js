@@ -6,7 +6,7 @@ import { markChips, spoken } from "../frame/study_list.js";
 import { viewOf } from "../map/position.js";
 import { changeLink, go, route } from "../route.js";
 import { say } from "../words.js";
-import { swatchOf } from "./legend.js";
+import { featureClass, swatchOf } from "./legend.js";
 import { cell, layerValue, placeName } from "./values.js";
 
 export const UNSELECTED = { point: null, feature: null };
@@ -18,6 +18,7 @@ export function studyCard(stage, study, map, onSelection) {
   const closer = h("button", { type: "button", class: "quiet", "aria-label": say("shell.card.close"), onclick: dismiss }, "✕");
   const card = stage.appendChild(h("aside", { class: "card", tabindex: -1, hidden: true }, h("header", title, closer), body));
   let shown = null;
+  let colouredAs = null;
   let filling = null;
   let opener = null;
 
@@ -31,23 +32,24 @@ export function studyCard(stage, study, map, onSelection) {
   }
   document.addEventListener("keydown", onKey);
 
-  function refresh() {
+  function refresh(layer) {
     const kind = Object.keys(UNSELECTED).find((each) => route()[each]);
     const key = route()[kind];
     const next = `${kind} ${key}`;
-    if (next === shown) return filling;
-    const isFirst = shown === null;
-    shown = next;
+    const coloured = kind === "feature" && layer?.colouring ? layer : null;
+    if (next === shown && coloured === colouredAs) return filling;
+    const isChosen = shown !== null && next !== shown;
+    [shown, colouredAs] = [next, coloured];
     card.hidden = !kind;
     if (!kind) return onSelection(null, null);
     title.textContent = card.ariaLabel = kind === "feature" && table ? spoken(table.title) : say("shell.card.point");
-    if (!isFirst) {
+    if (isChosen) {
       if (!card.contains(document.activeElement)) opener = document.activeElement;
       card.focus({ preventScroll: true });
     }
     const report = (shape) => next === shown && onSelection(next, shape);
     // The card can cover the marks on the map.
-    return (filling = fill(body, async () => [markChips(marks), await (kind === "point" ? pointValues : featureValues)(key, report)]));
+    return (filling = fill(body, async () => [markChips(marks), await (kind === "point" ? pointValues : featureValues)(key, report, coloured)]));
   }
 
   async function pointValues(key, report) {
@@ -73,8 +75,8 @@ export function studyCard(stage, study, map, onSelection) {
     ];
   }
 
-  async function featureValues(key, report) {
-    const feature = await get(`${study.path}/features/${encodeURIComponent(key)}`).catch((error) => {
+  async function featureValues(key, report, layer) {
+    const feature = await get(`${study.path}/features/${encodeURIComponent(key)}`, { layer: layer?.name }).catch((error) => {
       report(null);
       throw [404, 422].includes(error.status) ? new ApiError(404, say("shell.card.not_found")) : error;
     });
@@ -82,7 +84,14 @@ export function studyCard(stage, study, map, onSelection) {
     const [first, ...others] = table.columns;
     const text = (column) => cell(feature.properties[column.key], column);
     const line = (column) => h("tr", h("th", { scope: "row" }, spoken(column.label)), h("td", { class: "number" }, text(column)));
-    return [h("h2", text(first)), h("table", { class: "values" }, h("tbody", others.map(line)))];
+    // The row is the same on every layer, and its notes keep it from passing for this one's.
+    const differs = layer && spoken(layer.colouring.title) !== spoken(features.title);
+    return [
+      h("h2", text(first)),
+      differs && featureClass(feature.properties.colour, layer.colouring),
+      table.notes.map((note) => h("p", { class: "note" }, spoken(note))),
+      h("table", { class: "values" }, h("tbody", others.map(line))),
+    ];
   }
 
   function close() {

@@ -46,6 +46,16 @@ export function featureKey(toggle) {
   return { node, show };
 }
 
+/** The line of a colouring's legend that an asset of this colour is in. */
+export function featureClass(colour, { title, colours, labels }) {
+  const label = labels[colours.indexOf(colour)];
+  return h("table", { class: "values" }, h("tbody", h("tr",
+    h("th", { scope: "row" }, spoken(title)),
+    h("td", { class: "number" }, label ? spoken(label) : say("slopes.key.not_assessed")),
+    h("td", swatch("", colour)),
+  )));
+}
+
 /** The study's marks, and those that only this layer has. */
 export function marksOn(layer, { marks }) {
   return [...new Map([...marks, ...(layer?.marks ?? [])].map((mark) => [mark.code, mark])).values()];

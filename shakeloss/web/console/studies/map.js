@@ -107,7 +107,7 @@ export function studyMap(container, study) {
     update(notes, mapNotes(layer, study.summary));
     const drawing = assets?.colourAs(layer);
     view.refresh();
-    return Promise.all([picture.show(layer && { ...layer, title: spoken(layer.title) }).then(() => isClosed || fetchView()), drawing, card.refresh()]);
+    return Promise.all([picture.show(layer && { ...layer, title: spoken(layer.title) }).then(() => isClosed || fetchView()), drawing, card.refresh(layer)]);
   }
 
   function close() {
