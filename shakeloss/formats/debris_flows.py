@@ -15,9 +15,12 @@ from shakeloss.slopes.debris.vulnerability_inputs import LIMITS
 from shakeloss.slopes.raster import Raster
 from shakeloss.units import Floats
 
-# FLO-2D's files all look alike, and only their names say what they hold.
-_OF_SPEED = re.compile(r"(vel\w*|finalvel\w*)\.out", re.IGNORECASE)
-_OF_DEPTH = re.compile(r"(dep\w*|finaldep\w*)\.out", re.IGNORECASE)
+# Depths and speeds look alike, and only a file's name says which it holds.
+_WORD = r"(?<![a-z])(max|final|flow)?({})(max)?(?![a-z])"
+_NAMED_FOR = {
+    "depth": re.compile(_WORD.format(r"depths?|dep(fp|ch)?|hmax|dep\w*\.out") + "|[流水泥]深|深度"),
+    "speed": re.compile(_WORD.format(r"speeds?|vel(fp|oc|ocity)?|vmax|vel\w*\.out") + "|流速|速度"),
+}
 
 
 def read_flow(entry: FlowEntry, folder: Path) -> tuple[Flow, list[Notice]]:
@@ -51,9 +54,13 @@ def _run_of(entry: FlowEntry, folder: Path) -> Path | None:
     if entry.flo2d:
         return folder / entry.flo2d
     depth, speed = folder / (entry.depth or ""), folder / (entry.speed or "")
-    for path, wrong, held in ((depth, _OF_SPEED, "speeds"), (speed, _OF_DEPTH, "depths")):
-        if wrong.fullmatch(path.name):
-            raise InputError(f"{path}: holds FLO-2D's {held}; give the depth first, then the speed")
+    for given, role, other in ((entry.depth, "depth", "speed"), (entry.speed, "speed", "depth")):
+        name = Path(given or "").name.lower()
+        if _NAMED_FOR[other].search(name) and not _NAMED_FOR[role].search(name):
+            raise InputError(
+                f"{folder / (given or '')}: is given as the {role}, but its name says {other}; "
+                "give the depth first, then the speed, or rename it"
+            )
     is_pair = (depth.name.upper(), speed.name.upper()) == ("DEPTH.OUT", "VELFP.OUT")
     is_run = is_pair and depth.parent == speed.parent and declared_unit(depth)
     return depth.parent if is_run else None

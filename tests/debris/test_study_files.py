@@ -140,6 +140,25 @@ def test_flo2d_files_named_singly_keep_their_meaning_and_their_channels():
         Found(flows={"ten": "DEPTH.OUT"}, assets=assets)
 
 
+@pytest.mark.parametrize(
+    ("depth", "speed"),
+    [
+        ("depth10.tif", "speed10.tif"),
+        ("Q100_MaxDepth.tif", "Q100_MaxVel.tif"),
+        ("100年流深.tif", "100年流速.tif"),
+        ("level_development.tif", "velocity.tif"),
+        ("depth_by_high_speed_rail.tif", "vmax.tif"),
+        ("hmax.tif", "deposit_area_v.tif"),
+    ],
+)
+def test_grids_whose_names_say_that_they_are_swapped_are_refused(depth, speed):
+    pair = tif(depth, DEPTH), tif(speed, SPEED)
+    options = {"assets": geojson(Path("a.geojson"), (box(0, 0, 9, 9), house("h"))), "unit": "m"}
+    assert Found(flows={10: pair}, **options).events.loss[0] == approx(80)
+    with pytest.raises(InputError, match=r"its name says \w+; give the depth first"):
+        Found(flows={10: pair[::-1]}, **options)
+
+
 def test_a_system_is_never_guessed():
     options = {"flows": {10: tif("d.tif", DEPTH)}, "unit": "m", "building_model": "rc-depth"}
     bare = written("a.csv", f"x,y,value\n{X},{Y},1000\n")
@@ -212,3 +231,15 @@ def test_the_real_flo2d_run_in_its_own_feet(real_data):
     depth_m = feet[deep] * FOOT
     assert found.hits.loss_ratio["h"] == approx(0.12 * depth_m**2 - 0.04 * depth_m)
     assert found.hits.deposit_m3["yard"] == approx(areas_m2 @ feet * FOOT, rel=1e-5)
+
+
+def test_the_real_run_lacks_its_channel_speeds(real_data):
+    path = real_data / "slopes" / "flo2d" / "workshop-run.zip"
+    with zipfile.ZipFile(path) as run:
+        _, x, y, feet = np.loadtxt(run.open("DEPTH.OUT")).T
+    deepest = np.argmax(feet)
+    table = f"id,x,y,model,value,people,use\nh,{x[deepest]},{y[deepest]},brick,1000,2,home\n"
+    found = Found(flows={100: path}, assets=written("a.csv", table))
+    assert (found.hits.max_speed_m_s["h"], found.hits.deaths["h"]) == (0, 1.5)
+    assert "VELOC.OUT" in found.notices["still"]
+    assert found.results["streams"][0]["leaves_out"] == "both"

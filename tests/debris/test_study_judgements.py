@@ -91,3 +91,24 @@ def test_a_doubled_outline_or_id_is_told_and_households_may_share_a_point(run):
     found = run([[2]], *((shape, house(name)) for shape, name in pairs))
     assert "(1) are counted again: b." in found.notices["repeated"]
     assert "(1) are each counted in full: a." in found.notices["same_id"]
+
+
+@pytest.mark.parametrize(
+    ("depth", "speed", "own", "short"),
+    [
+        (1, 0, {"model": "brick", "people": 0}, "loss"),
+        (1, 0, {"people": 2}, "deaths"),
+        (1, 0, {"people": 0}, ""),
+        (1, 0.01, {"model": "brick", "people": 2}, ""),
+        (0.1, 0, {"model": "brick", "people": 2}, ""),
+    ],
+)
+def test_deep_flow_with_no_speed_gives_the_least_figures(run, depth, speed, own, short):
+    """Half of the house is in a channel."""
+    asset = box(5, 0, 15, 10), house("h", use="home", **own)
+    found = run([[depth, 0.1]], asset, speed=[[speed, 1]])
+    assert found.results["streams"][0]["leaves_out"] == short
+    assert ("still" in found.notices) == bool(short)
+    hedged = ["or more" in str(figure) for _, figure in found.study.headlines[:2]]
+    assert hedged == [short == "loss", short == "deaths"]
+    assert len(found.study.layers[-1].notes) == (depth == 1 and speed == 0)

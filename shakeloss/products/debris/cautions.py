@@ -40,6 +40,7 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
         "lacks_people": reached & (is_building | (assets["kind"] == "people")) & ~has_people,
         "outside_range": found.greatest("outside_range") > 0,
         "buried": found.greatest("buried") > 0,
+        "still": (found.greatest("still") > 0) & (found.needs_speed | (assets["people"] > 0)),
         "published_form": reached & (assets["model"] == "brick-published"),
         "repeated": repeated,
         "same_id": assets["id"].duplicated() & ~repeated,

@@ -11,7 +11,7 @@ from shakeloss.formats.debris_places import reprojected
 from shakeloss.products.maps.scales import Scale
 from shakeloss.products.studies.study import Colouring, GridLayer
 from shakeloss.products.studies.words import verbatim, words
-from shakeloss.slopes.debris.exposure import Flow
+from shakeloss.slopes.debris.exposure import Flow, is_still
 from shakeloss.slopes.debris.exposure_streams import StreamRisk
 from shakeloss.slopes.raster import Frame
 from shakeloss.units import Floats
@@ -85,6 +85,8 @@ def flow_layers(
                 _paint(merged, frame, values, each)
             if name == "depth":
                 depths_m[years] = merged
+            elif is_still(depths_m[years], merged).any():
+                notes.append(words("debris.map.still"))
             layers.append(
                 GridLayer(
                     name=f"{name}_{years:.12g}y",

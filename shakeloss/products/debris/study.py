@@ -60,9 +60,8 @@ def debris_study(
 def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     reached, totals = found.greatest("max_depth_m") > 0, found.losses.annual_totals
     unseen = ~np.isin(found.coverage, ["whole", "no_data_as_dry"])
-    lacks_deaths = (unseen & (found.assets["people"] > 0)).any() or any(
-        found.falls_short(stream)[1] for stream in found.streams
-    )
+    lacks_loss, lacks_deaths = np.any([found.falls_short(each) for each in found.streams], axis=0)
+    lacks_deaths |= (unseen & (found.assets["people"] > 0)).any()
 
     def figure(value: float, shown: str, is_short: Any) -> Words:
         if np.isnan(value):
@@ -70,7 +69,7 @@ def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
         return words("debris.at_least", value=shown) if is_short else verbatim(shown)
 
     money = f"{found.currency} {rounded(totals['total']) if totals['total'] else 0}"
-    is_short = found.unpriced() or unseen.any()
+    is_short = lacks_loss or unseen.any()
     yield words("debris.headline.loss"), figure(totals["total"], money, is_short)
     deaths = rounded(totals["deaths"], floor=1e-7) if totals["deaths"] else "0"
     yield words("debris.headline.deaths"), figure(totals["deaths"], deaths, lacks_deaths)

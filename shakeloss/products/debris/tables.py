@@ -96,7 +96,7 @@ def asset_event_rows(found: Assessment) -> pd.DataFrame:
         assets, years = found.assets.iloc[stream.members], stream.losses.years
         figures = stream.figures | _amounts(with_total(stream.losses.events))
         outside = figures.pop("outside_range").T.ravel() > 0
-        del figures["buried"]
+        del figures["buried"], figures["still"]
         part = {name: assets[name].to_numpy().repeat(len(years)) for name in ("id", "kind", "file")}
         part["return_period_years"] = np.tile(years, len(assets))
         part |= {name: values.T.ravel() for name, values in figures.items()}

@@ -15,6 +15,7 @@ from shakeloss.units import Floats
 PROPERTY = ("building", "contents", "bridge", "road")
 # Of an asset. A smaller part that is not assessed is rounding.
 WHOLE = 1 - 1e-6
+_DEEP_M = 0.5
 
 # Arrays by name, whose last axis is the assets.
 Figures = dict[str, Floats]
@@ -31,6 +32,11 @@ class Flow:
     speed_m_s: Floats | None
     filled: Any = None
     unit: str = "m"  # of its files
+
+
+def is_still(depth_m: Floats, speed_m_s: Floats) -> Any:
+    """No flow grows deep without moving, so its speed was left out, as VELFP.OUT's in a channel."""
+    return (depth_m > _DEEP_M) & (speed_m_s == 0)
 
 
 def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
@@ -104,6 +110,7 @@ def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
         "no_data_as_dry_share": np.minimum(total(cells.share, filled), 1),
         "outside_range": outside.astype(float),
         "buried": (gap > WIDE_GAP).astype(float),
+        "still": total(cells.share, is_still(depth, speed)),
     }
 
 

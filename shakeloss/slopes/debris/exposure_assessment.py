@@ -11,6 +11,7 @@ import pandas as pd
 from shakeloss.slopes.debris.exposure import consequences, known_sum
 from shakeloss.slopes.debris.exposure_streams import RATIOS, Losses, StreamRisk, with_total
 from shakeloss.slopes.debris.risk import Criterion, fn_corners
+from shakeloss.slopes.debris.vulnerability import model
 from shakeloss.units import Floats
 
 
@@ -80,6 +81,12 @@ class Assessment:
         }
         return np.select(list(cases.values()), list(cases), "")
 
+    @cached_property
+    def needs_speed(self) -> Any:
+        """For its loss."""
+        names = self.assets["model"]
+        return names.isin([name for name in set(names) - {""} if model(name).needs_speed])
+
     def unpriced(self, stream: StreamRisk | None = None) -> int:
         """How many assets a flow reaches whose loss is in no sum."""
         if stream is None:
@@ -97,8 +104,10 @@ class Assessment:
         )
         unseen &= ~self.spanning[stream.members]
         uncounted = assets["kind"].isin(["building", "people"]) & assets["people"].isna()
-        deaths = ((reached | unseen) & uncounted) | (unseen & (assets["people"] > 0))
-        return bool(self.unpriced(stream) or unseen.any()), bool(deaths.any())
+        still = (figures["still"] > 0).any(axis=0)
+        loss = unseen | (still & self.needs_speed.iloc[stream.members])
+        deaths = ((reached | unseen) & uncounted) | ((unseen | still) & (assets["people"] > 0))
+        return bool(self.unpriced(stream) or loss.any()), bool(deaths.any())
 
     def zone(self, stream: StreamRisk) -> str | None:
         points = fn_corners(stream.losses.years, stream.losses.event_totals["deaths"])
