@@ -84,6 +84,7 @@ def test_every_method_gives_the_closed_form_with_and_without_shaking(run, quickl
     [
         ({"slope": 3, "slope_sd": 4}, 6, set(), {"flat"}),
         ({"slope": 52, "water_table": 0}, 6, {"slope_fails_before_rain", "steep"}, set()),
+        ({"slope": 45, "depth": 1.5, "water_table": 30}, 6, {"slope_deep_water"}, set()),
         ({"slope": 20, "water_table": 6}, 144, {"long_window"}, {"slope_suction"}),
     ],
 )

@@ -178,6 +178,33 @@ def test_sea_at_zero_and_steep_cells_are_owned_up_to():
     assert "40% of the DEM is at exactly 0 m" in said and "over 50°" in said and ": 30." in said
 
 
+@pytest.mark.parametrize(
+    ("zone", "severe", "said"),
+    [
+        ("water_table_m = 3.9", set(), "On 12% of the sloping ground the water table starts below"),
+        ("water_table_m = 4.1", {"deep_water"}, "On 12% of the sloping ground"),
+        (
+            "cohesion_kpa = { mean = 1, sd = 2 }",
+            {"zones_fail_before_rain"},
+            f"7 ({chance(35, full=False, cohesion_kpa=1):.0%})",
+        ),
+    ],
+)
+def test_one_zones_deep_water_or_weak_soil_is_not_lost_in_the_whole(site, zone, severe, said):
+    """Zone 7 is one of the eight columns inside the rim."""
+    (site / "odd.toml").write_text(f"{SOIL}[zones.7]\n{zone}")
+    study = shakeloss.landslide(
+        site / "out",
+        dem=write_grid(site / "even.tif", plane(35, (3, 10)), crs=None),
+        zones=write_grid(site / "one.tif", 7.0 * (np.indices((3, 10))[1] == 4), crs=None),
+        rain=site / "rain.csv",
+        soil=site / "odd.toml",
+        dem_error=0,
+    )
+    assert codes(study, severe=True) - {"grid_unplaced"} == severe
+    assert any(said in each["en"] for each in study["notices"])
+
+
 def test_a_negative_variance_is_flagged_and_never_safe(monkeypatch):
     def unknown_at_first(self, by, *more):
         found = real(self, by, *more)

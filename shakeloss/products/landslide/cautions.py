@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from shakeloss.notices import Notice, notice
+import numpy as np
+
+from shakeloss.notices import Notice, first_few, notice
 from shakeloss.products.landslide.occasion import Occasion
 from shakeloss.products.text import percent
 from shakeloss.slopes.landslide.assessment import DRY_HOURS
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import Method
-from shakeloss.slopes.landslide.ground import Flag, Ground, flagged
+from shakeloss.slopes.landslide.ground import Flag, Ground, flagged, water_below_soil_m
 from shakeloss.slopes.landslide.tiles import Mapped
 
 # Of the sloping ground: if more is expected to fail before any rain, the inputs do not fit.
@@ -60,6 +62,8 @@ def terrain_cautions(ground: Ground, mapped: Mapped, failed_before: float) -> It
     sloping = len(ground.sloping)
     if failed_before > MUCH_GROUND:
         yield notice("landslide_fails_before_rain", share=percent(failed_before))
+    elif zones := _zones_failed_before(ground, mapped):
+        yield notice("landslide_zones_fail_before_rain", zones=first_few(zones))
     if not sloping:
         yield notice("landslide_nothing_slopes", limit=LIMITS["flat_deg"])
     if ground.cell_m > _COARSEST_M:
@@ -76,6 +80,27 @@ def terrain_cautions(ground: Ground, mapped: Mapped, failed_before: float) -> It
         yield notice("landslide_off_the_map", count=count(Flag.OFF_EVENT_MAP))
     if count(Flag.NEGATIVE_VARIANCE):
         yield notice("landslide_negative_variance", count=count(Flag.NEGATIVE_VARIANCE))
-    if count(Flag.SUCTION) > _NOTABLE_GROUND * sloping:
+    if (deep := _deep_water_count(ground)) > _NOTABLE_GROUND * sloping:
+        share = percent(deep / sloping)
+        yield notice("landslide_deep_water", share=share, limit=LIMITS["deep_water_m"])
+    elif count(Flag.SUCTION) > _NOTABLE_GROUND * sloping:
         yield notice("landslide_suction", share=percent(count(Flag.SUCTION) / sloping))
     yield notice("landslide_per_cell")
+
+
+def _zones_failed_before(ground: Ground, mapped: Mapped) -> list[str]:
+    """Sound zones can hide, in the whole DEM's mean, one whose soil does not fit."""
+    sloping = ground.sloping
+    return [
+        f"{ground.zone[cells[0]]:.0f} ({percent(mean)})"
+        for cells in ground.by_zone(sloping)
+        if len(cells) > _NOTABLE_GROUND * len(sloping)
+        and (mean := float(np.nansum(mapped.cells.before[cells])) / len(cells)) > MUCH_GROUND
+    ]
+
+
+def _deep_water_count(ground: Ground) -> int:
+    count = 0
+    for cells in ground.by_zone(np.flatnonzero(flagged(ground.flags, Flag.SUCTION))):
+        count += int(np.sum(water_below_soil_m(*ground.inputs(cells)) > LIMITS["deep_water_m"]))
+    return count

@@ -76,7 +76,9 @@ def _cautions(slope: OneSlope, lead: Method) -> Iterator[Notice]:
         yield notice("landslide_slope_fails_before_rain")
     if Flag.STEEP in slope.flags:
         yield notice("landslide_steep", limit=slope.steep_deg)
-    if Flag.SUCTION in slope.flags:
+    if slope.water_below_soil_m > LIMITS["deep_water_m"]:
+        yield notice("landslide_slope_deep_water", depth=slope.water_below_soil_m)
+    elif Flag.SUCTION in slope.flags:
         yield notice("landslide_slope_suction")
     if Flag.NEGATIVE_VARIANCE in slope.flags:
         yield notice("landslide_negative_variance", count=1)

@@ -44,6 +44,11 @@ def mean_depth_m(slope: Distribution, soil: Soil) -> Value:
     return soil.depth_m.moments()[0] + soil.depth_per_deg_m * slope.moments()[0]
 
 
+def water_below_soil_m(slope: Distribution, soil: Soil) -> Value:
+    """How far the mean water table starts under the soil's base, whose suction grows with it."""
+    return soil.water_table_m.moments()[0] - mean_depth_m(slope, soil)
+
+
 def steepest_deg(soil: Soil) -> float:
     """The end of the model's range, which comes sooner where steeper ground has thinner soil."""
     return float(LIMITS["steep_deg" if soil.depth_per_deg_m < 0 else "steep_given_depth_deg"])
@@ -56,7 +61,7 @@ def slope_flags(measured_deg: Floats, slope: Distribution, soil: Soil) -> Intege
     flat = measured_deg < LIMITS["flat_deg"]
     rock = ~flat & (depth < least_m)
     steep = ~rock & (measured_deg > steepest_deg(soil))
-    suction = ~flat & ~rock & (soil.water_table_m.moments()[0] > depth)
+    suction = ~flat & ~rock & (water_below_soil_m(slope, soil) > 0)
     kinds = {Flag.FLAT: flat, Flag.ROCK_FACE: rock, Flag.STEEP: steep, Flag.SUCTION: suction}
     return np.sum([flag.value * where for flag, where in kinds.items()], axis=0)
 

@@ -10,7 +10,7 @@ from shakeloss.slopes.landslide.assessment import Approach, Load, Slopes
 from shakeloss.slopes.landslide.comparison import shortfalls
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import Failure, Method, at_mean_inputs
-from shakeloss.slopes.landslide.ground import Flag, slope_flags, steepest_deg
+from shakeloss.slopes.landslide.ground import Flag, slope_flags, steepest_deg, water_below_soil_m
 from shakeloss.units import Floats
 
 
@@ -22,6 +22,7 @@ class OneSlope:
     head_m: Floats  # at the base, at mean inputs
     safety_at_means: Floats
     steep_deg: float
+    water_below_soil_m: float
     rise_to_come: float
     shortfall: dict[Method, float]  # the most that a probability is under Monte Carlo's
 
@@ -37,7 +38,8 @@ def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | Non
         kind_of(slope),
         at_mean_inputs(slope.slope_deg, slope.soil, slope.rain_mm),
     )
-    plain = head[:, 0], safety[:, 0], steepest_deg(slope.soil)
+    below_m = float(water_below_soil_m(slope.slope_deg, slope.soil))
+    plain = head[:, 0], safety[:, 0], steepest_deg(slope.soil), below_m
     if Flag.FLAT in flags:
         zeros = np.zeros_like(head)
         safe = Failure(zeros + LIMITS["most_safety"], zeros, zeros, np.zeros(1, bool), 0)
