@@ -95,12 +95,14 @@ def asset_columns(table: Table, building_model: str, grids_in_feet: bool) -> pd.
     meant = []
     for number, cells in enumerate(distinct):
         try:
-            meant.append(_meant(building_model, *map(column_name, cells)))
+            meant.append(_meant(*map(column_name, cells)))
         except InputError as error:
             raise table.row_error(int(np.argmax(group == number)), str(error)) from None
     kind, name, presence = (np.array(each)[group] for each in zip(*meant, strict=True))
     assets["given_as"] = assets["construction"].where(kind == "building", assets["kind"])
-    assets["kind"], assets["model"] = kind, name
+    takes_usual = np.isin(kind, ["building", ""]) & (name == "") & bool(building_model)
+    assets["unknown_construction"] = takes_usual & (assets["construction"] != "")
+    assets["kind"], assets["model"] = kind, np.where(takes_usual, building_model, name)
     assets["presence"] = assets["presence"].fillna(pd.Series(presence))
     assets["spatial_probability"] = assets["spatial_probability"].fillna(1.0)
     if (lacking := (assets["people"] > 0) & assets["presence"].isna()).any():
@@ -120,7 +122,7 @@ def building_model_named(name: str) -> str:
     return found.name
 
 
-def _meant(usual: str, kind: str, stated: str, built: str, use: str) -> tuple[str, str, float]:
+def _meant(kind: str, stated: str, built: str, use: str) -> tuple[str, str, float]:
     """The kind, the model and the share of the time that people are there."""
     presence = PRESENCE.get(_USES.get(use or kind, ""), np.nan)
     name = _model_of(stated)
@@ -139,11 +141,13 @@ def _meant(usual: str, kind: str, stated: str, built: str, use: str) -> tuple[st
     of_construction = _model_of(built)
     if of_construction and model(of_construction).element == "building":
         name = name or of_construction
-    return element or ("building" if built else ""), name or usual, presence
+    return element or ("building" if built else ""), name, presence
 
 
 def _model_of(word: str) -> str:
     ours: Mapping[str, str] = {column_name(name): name for name in model_names()}
+    # The building code says 木構造 for 木造.
+    word = word.replace("構造", "造")
     is_house = re.fullmatch(r"rc\d+", word)
     return ours.get(word) or _CONSTRUCTIONS.get("rc" if is_house else word, "")
 

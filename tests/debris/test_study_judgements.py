@@ -112,3 +112,19 @@ def test_deep_flow_with_no_speed_gives_the_least_figures(run, depth, speed, own,
     hedged = ["or more" in str(figure) for _, figure in found.study.headlines[:2]]
     assert hedged == [short == "loss", short == "deaths"]
     assert len(found.study.layers[-1].notes) == (depth == 1 and speed == 0)
+
+
+@pytest.mark.parametrize(
+    ("construction", "ratio", "is_told"),
+    [
+        ("木構造", 0.42, False),
+        ("鋼筋混凝土構造", 0.08, False),
+        ("土造", 0.08, True),
+        ("", 0.08, False),
+    ],
+)
+def test_the_usual_model_never_overrules_a_construction_unsaid(run, construction, ratio, is_told):
+    asset = box(0, 0, 9, 9), {"id": "h", "構造": construction}
+    found = run([[1.0]], asset, building_model="rc-depth")
+    assert found.hits.loss_ratio["h"] == pytest.approx(ratio)
+    assert (f"h ({construction})" in found.notices.get("unknown_construction", "")) == is_told

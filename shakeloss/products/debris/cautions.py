@@ -38,6 +38,7 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
         },
         "lacks_contents": reached & is_building & assets["contents_value"].isna(),
         "lacks_people": reached & (is_building | (assets["kind"] == "people")) & ~has_people,
+        "unknown_construction": reached & assets["unknown_construction"],
         "outside_range": found.greatest("outside_range") > 0,
         "buried": found.greatest("buried") > 0,
         "still": (found.greatest("still") > 0) & (found.needs_speed | (assets["people"] > 0)),
@@ -48,7 +49,7 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
     for code, chosen in cases.items():
         if np.any(chosen):
             names = assets["id"][chosen]
-            if code == "lacks_model":
+            if code in ("lacks_model", "unknown_construction"):
                 given = assets["given_as"][chosen]
                 names = names + (" (" + given + ")").where(given != "", "")
             shown = first_few([name[:40] for name in names], 4)
