@@ -13,6 +13,7 @@ from shakeloss.api.debris_risk_assessing import assess
 from shakeloss.errors import InputError
 from shakeloss.formats.debris_example import STUDY_FILE, write_example
 from shakeloss.formats.debris_study import StudyFile, study_document, study_from
+from shakeloss.formats.flo2d import RUN_FILES
 from shakeloss.formats.gis_layers import with_side_files
 from shakeloss.products.debris.study import debris_study
 from shakeloss.products.publishing import require_writable
@@ -139,8 +140,9 @@ def _inputs(study: StudyFile, folder: Path) -> list[Path]:
         names += [each for f in stream.flows for each in (f.depth, f.speed, f.flo2d) if each]
     paths = []
     for path in (folder / each for each in dict.fromkeys(names)):
-        within = sorted(path.iterdir()) if path.is_dir() else with_side_files(path)
+        run = path.parent if path.name.upper() in RUN_FILES else path
+        within = sorted(run.iterdir()) if run.is_dir() else with_side_files(path)
         # A FLO-2D run's folder may hold gigabytes that were not read.
-        read = [each for each in within if each.name.upper() in ("DEPTH.OUT", "VELFP.OUT")]
+        read = [each for each in within if each.name.upper() in RUN_FILES]
         paths += [each for each in read or within if each.is_file()]
-    return paths
+    return list(dict.fromkeys(paths))

@@ -22,7 +22,7 @@ from shakeloss.units import Floats
 
 _DEPTH, _SPEED, _CHANNEL_SPEED, _MUD_SPEED = "DEPTH.OUT", "VELFP.OUT", "VELOC.OUT", "VELFP_MUD.OUT"
 CONTROL = "CONT.DAT"
-_WANTED = (_DEPTH, _SPEED, _CHANNEL_SPEED, _MUD_SPEED, CONTROL)
+RUN_FILES = (_DEPTH, _SPEED, _CHANNEL_SPEED, _MUD_SPEED, CONTROL)
 _LINE = re.compile(r"\s*\d+([ \t]+[-+]?\d[\d.]*([eE][-+]?\d+)?){3,5}[ \t]*(\n|$)")
 # Centres are written to two decimals.
 _ROUNDING = 0.021
@@ -151,7 +151,7 @@ def _gridded(source: Source, cells: Floats, frame: Frame) -> Raster:
 def _run_files(path: Path) -> dict[str, Source]:
     """A run's folder may hold gigabytes, so only these few files are read."""
     if path.is_dir():
-        paths = [each for each in path.iterdir() if each.name.upper() in _WANTED]
+        paths = [each for each in path.iterdir() if each.name.upper() in RUN_FILES]
         chosen = _one_run(path, paths or [*path.glob("*/*")])
         return {name: read_source(Path(each)) for name, each in chosen.items()}
     if not path.is_file():
@@ -175,7 +175,7 @@ def _run_files(path: Path) -> dict[str, Source]:
 
 
 def _one_run(path: Path, paths: Iterable[PurePath]) -> dict[str, PurePath]:
-    wanted = [each for each in paths if each.name.upper() in _WANTED]
+    wanted = [each for each in paths if each.name.upper() in RUN_FILES]
     runs = sorted({each.parent for each in wanted if each.name.upper() == _DEPTH})
     if len(runs) > 1:
         names = first_few([each.name or "." for each in runs])

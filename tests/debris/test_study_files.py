@@ -133,6 +133,8 @@ def test_flo2d_files_named_singly_keep_their_meaning_and_their_channels():
     found = Found(flows={10: ("DEPTH.OUT", "VELFP.OUT")}, assets=assets)
     assert found.hits.loss_ratio["h"] == approx(0.45204, abs=1e-5)
     assert "grid_water_run" in found.notices
+    read = sorted(path.name for path in found.study.inputs)
+    assert read == ["CONT.DAT", "DEPTH.OUT", "VELFP.OUT", "VELOC.OUT", "a.csv"]
     for swapped in (("VELFP.OUT", "DEPTH.OUT"), "VELFP.OUT", ("d.tif", "DEPTH.OUT")):
         with pytest.raises(InputError, match="give the depth first"):
             Found(flows={10: swapped}, assets=assets)
