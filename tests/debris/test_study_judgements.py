@@ -128,3 +128,10 @@ def test_the_usual_model_never_overrules_a_construction_unsaid(run, construction
     found = run([[1.0]], asset, building_model="rc-depth")
     assert found.hits.loss_ratio["h"] == pytest.approx(ratio)
     assert (f"h ({construction})" in found.notices.get("unknown_construction", "")) == is_told
+
+
+def test_a_whole_loss_is_its_value_however_the_cells_divide_it(run):
+    """A hair under, it would take the colour of the class below."""
+    corners = np.random.default_rng(0).uniform(0, 15, (40, 2))
+    houses = [(box(x, y, x + 23, y + 21), house(f"h{x}", value=1e7)) for x, y in corners]
+    assert set(run(np.full((4, 4), 4.0), *houses).hits.loss) == {1e7}

@@ -73,8 +73,9 @@ def effects(flow: Flow, assets: pd.DataFrame, cells: Overlaps) -> Figures:
             gap[:] += np.bincount(cells.shape[wet], more, count)
         known = total(cells.share, np.isfinite(ratio))
         assessed[counted] = np.minimum(assessed, known)[counted]
-        mean = np.minimum(total(cells.share * ratio, np.isfinite(ratio)), 1)
-        return np.where(known > 0, mean, np.nan)
+        mean = total(cells.share * ratio, np.isfinite(ratio))
+        # The shares add up to 1 only to within rounding, and a whole loss must be the whole value.
+        return np.where(known > 0, np.where(mean > 1 - 1e-9, 1.0, mean), np.nan)
 
     is_wet, names = greatest(depth) > 0, assets["model"].to_numpy()
     ratio = np.full(count, np.nan)
