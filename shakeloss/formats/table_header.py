@@ -64,6 +64,8 @@ def _text_candidates(text: str, known: Collection[str]) -> Iterator[Header]:
                 below = next(reader, [])
             except csv.Error:
                 continue
+            if separator == " " and _is_commented_out(cells, lines[number + height :]):
+                cells = cells[1:]
             names = column_names(cells)
             # Prose that mentions longitude and latitude is not a header.
             if separator == " " and (
@@ -75,6 +77,16 @@ def _text_candidates(text: str, known: Collection[str]) -> Iterator[Header]:
             if separator == " " and len(below) != len(cells):
                 below = []
             yield _with_row_below(header, below, reader.line_num - height, known)
+
+
+def _is_commented_out(cells: Sequence[str], lines: Sequence[str]) -> bool:
+    """NumPy and GMT put `# ` before a header, but a # may also head the rows' numbers."""
+    if not cells or cells[0] not in ("#", "%"):
+        return False
+    rows = [line.split() for line in lines if line.strip() and line[0] not in "#%"]
+    shorter = [row for row in rows if len(row) == sum(map(bool, cells)) - 1]
+    is_numbered = all(re.fullmatch(r"\d{1,4}", row[0]) for row in shorter)
+    return 2 * len(shorter) >= len(rows) and not is_numbered
 
 
 def _with_row_below(

@@ -31,6 +31,23 @@ def test_ways_to_save_one_table(text):
 
 
 @pytest.mark.parametrize(
+    "lines",
+    [
+        ["# lon lat pga_gal", "120.5 24.5 300", "121.5 23.5 200"],
+        ["%  lon lat pga_gal ", "120.5 24.5 300", "", "121.5 23.5 200"],
+        ["# station lon lat pga_gal", "467530 120.5 24.5 300", "TCU129 121.5 23.5 200"],
+        ["# lon lat pga_gal", "1 120.5 24.5 300", "2 121.5 23.5 200"],
+        ["# lon lat pga_gal", "A-1 120.5 24.5 300", "A-2 121.5 23.5 200"],
+        ["# lon lat pga_gal note", "7 120.5 24.5 300", "3 121.5 23.5 200"],
+    ],
+)
+def test_a_mark_before_the_header_shifts_no_column(lines):
+    table = read_table(source("".join(line + "\n" for line in lines)))
+    rows = zip(*(table.numbers(name) for name in ("longitude", "latitude", "pga_gal")), strict=True)
+    assert list(rows) == [(120.5, 24.5, 300), (121.5, 23.5, 200)]
+
+
+@pytest.mark.parametrize(
     ("longitudes", "cell", "value"),
     [
         (("120.681", "121.125"), "1,234", 1234),
