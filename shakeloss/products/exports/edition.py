@@ -97,8 +97,8 @@ def read_edition(folder: Path) -> Edition:
         summary = json.loads(path.read_bytes())
         if summary.get("kind") in ("landslide", "debris"):
             raise InputError(
-                f"{folder}: is a landslide or debris-flow study, and only earthquakes are "
-                "exported; use the GeoTIFF, GeoJSON and CSV files that it already holds"
+                f"{folder}: is a landslide or debris-flow study, not an earthquake; give a "
+                "replayed event (a study already holds its own GeoTIFF, GeoJSON and CSV files)"
             )
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: was written by a later shakeloss; upgrade this one")
