@@ -84,7 +84,9 @@ def _document(source: Source) -> dict[str, Any]:
     refuse_later_format(document, FORMAT_VERSION, source)
     version = document.pop("format_version", None)
     if not is_number(version) or version != FORMAT_VERSION:
-        raise source.error(f"gives no version; start it with format_version = {FORMAT_VERSION}")
+        raise source.error(
+            f"has no version number; start it with format_version = {FORMAT_VERSION}"
+        )
     return document
 
 
