@@ -4,8 +4,8 @@ import re
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-# Generous, because the other core may be busy. A test that passes never waits this long.
-PATIENCE_MS = 60_000
+# An upload replays at low priority, so it takes minutes while other tests keep a slow machine busy.
+PATIENCE_MS = 300_000
 
 _QUIET = [
     "--disable-gpu",

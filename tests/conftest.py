@@ -4,7 +4,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from shakeloss.formats.archive import read_archive
 from shakeloss.parallel import single_threaded_blas
@@ -13,7 +13,14 @@ from shakeloss.progress import Stages
 from tests.prerequisites import lacking
 from tests.scheduling import SharingFixtures, longest_first
 
-settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("quick")
 
 

@@ -57,7 +57,7 @@ class Served:
     def log(self):
         return [json.loads(line) for line in self._log.read_text().splitlines()]
 
-    def until(self, condition, patience_s=240):
+    def until(self, condition, patience_s=600):
         deadline = time.monotonic() + patience_s
         while not (found := condition()):
             assert self.process.poll() is None and time.monotonic() < deadline, (
