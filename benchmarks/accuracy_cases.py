@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from benchmarks.workload import REAL_ARCHIVES
+from benchmarks.workload import REAL_ARCHIVES, REAL_DATA
 from shakeloss.field.places import Places, Terrain
 from shakeloss.field.prior import PGA, SPECTRAL, Measure
 from shakeloss.field.screening import screen
@@ -20,7 +20,7 @@ from shakeloss.units import Booleans, Floats, Integers
 SD = SPECTRAL[:2]
 MEASURES = (PGA, *SD)
 LABELS = dict(zip(MEASURES, ("PGA", "Sd rc2", "Sd rc3"), strict=True))
-VS30_GRID = REAL_ARCHIVES.parent / "taiwan" / "Taiwan_Vs30_PRG_30c.grd"
+VS30_GRID = REAL_DATA / "taiwan" / "Taiwan_Vs30_PRG_30c.grd"
 
 _Z_90 = 1.6449
 

@@ -3,14 +3,13 @@
 python -m benchmarks.bilinear_fit [BUILDINGS] [SEED] [ARCHIVE]...
 """
 
-import os
 import sys
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.tabling import print_table
+from benchmarks.workload import REAL_DATA
 from shakeloss.calibration.bilinear_records import fit_records
 from shakeloss.calibration.two_lines import fit_two_lines
 from shakeloss.errors import InputError
@@ -20,7 +19,6 @@ from tests.calibration.yielding_building import motions_of, random_building, rea
 # The method was developed on Ridgecrest's records, with the seed 0.
 ARCHIVES = ("1999-chichi", "2018-hualien", "2021-shoufeng")
 STEP_S, EVENTS = 0.01, 10
-DATA = Path(os.environ.get("SHAKELOSS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def trials(pool, storeys, soft_storey, rng):
@@ -74,7 +72,7 @@ def row_of(name, cases):
 def main(count=27, seed=1, *archives):
     rng, cases = np.random.default_rng(int(seed)), defaultdict(list)
     pools = [
-        real_grounds(read_archive(DATA / "archives" / each).records)
+        real_grounds(read_archive(REAL_DATA / "archives" / each).records)
         for each in archives or ARCHIVES
     ]
     for number in range(int(count)):

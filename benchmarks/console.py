@@ -7,7 +7,6 @@ replies that the page received. Readers repeat the requests that Chromium made, 
 import gzip
 import hashlib
 import json
-import os
 import random
 import re
 import subprocess
@@ -28,11 +27,11 @@ import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 from starlette.responses import FileResponse, Response
 
+from benchmarks.workload import REAL_DATA
 from shakeloss.api.drills import demo_inventory
 from shakeloss.inventory.boundaries import taiwan_areas
 from shakeloss.web import WebServer
 
-DATA = Path(os.environ.get("SHAKELOSS_TEST_DATA", "../shared/data"))
 EVENT, READERS, POLL_S, PAUSE_S, STEPS_PER_VISIT = "1999-chichi", 50, 2.0, 3.0, 10
 LOADS, LENGTH_S = (1, 6) if "--short" in sys.argv else (5, 45)
 PAGE, SITUATION = f"/?event={EVENT}&tab=villages", "/api/v1/situation"
@@ -212,7 +211,7 @@ def crowd(
 def main(scratch: Path, browser: Browser) -> None:
     out, cold = scratch / "out", []
     inventory = [part for path in demo_inventory() for part in ("--inventory", path)]
-    replay = ["replay", DATA / "archives" / EVENT, "--out", out, *inventory]
+    replay = ["replay", REAL_DATA / "archives" / EVENT, "--out", out, *inventory]
     subprocess.run([sys.executable, "-m", "shakeloss", *replay], check=True, capture_output=True)
     for _ in range(LOADS):
         with daemon(out) as (url, _):

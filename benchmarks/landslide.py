@@ -8,13 +8,13 @@ import numpy as np
 
 from benchmarks.peers import COMMAND, quickest, run
 from benchmarks.tabling import at_most, print_table
-from benchmarks.workload import REAL_ARCHIVES
+from benchmarks.workload import REAL_ARCHIVES, REAL_DATA
 from shakeloss.api.landslide_inputs import AERE
 from shakeloss.formats.rain import read_rain
 from shakeloss.slopes.landslide.infiltration import LAYERS, STEPS_PER_HOUR, infiltrate
 from shakeloss.units import Floats
 
-LUSHAN = REAL_ARCHIVES.parent / "slopes" / "lushan-dem-5m.tif"
+LUSHAN = REAL_DATA / "slopes" / "lushan-dem-5m.tif"
 CHICHI = REAL_ARCHIVES / "1999-chichi"
 COLUMNS, CAPACITY_PER_M, AGREE_WITHIN_M = 50_000, 0.1, 0.005
 # NumPy is quickest on as many columns at once as stay in the cache.

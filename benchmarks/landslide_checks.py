@@ -1,12 +1,11 @@
 """The landslide model against a fine solution, TRIGRS and Monte Carlo."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.tabling import print_table
+from benchmarks.workload import REAL_DATA
 from shakeloss.slopes.landslide.failure import METHODS, SAMPLES, failure
 from shakeloss.slopes.landslide.infiltration import LAYERS, infiltrate, steps_for
 from shakeloss.slopes.landslide.soil import salunzai, thesis_case
@@ -15,7 +14,6 @@ from shakeloss.uncertainty.distributions import Distribution, Lognormal
 from tests.landslide.references import aere_mm, published_safety
 from tests.landslide.trigrs import DIFFERENCES, Tutorial
 
-DATA = Path(os.environ.get("SHAKELOSS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 MANY_SAMPLES = 200_000
 NAMES = ["Monte Carlo", "FOSM", "Rosenblueth", "Li"]
 SLOPES_DEG = np.arange(5.0, 71.0)
@@ -133,7 +131,7 @@ def main() -> None:
     for cell_m in (5.0, 40.0):
         for shaking in (None, SHAKING):
             slope_table(cell_m, shaking)
-    if not (folder := DATA / "slopes" / "trigrs").is_dir():
+    if not (folder := REAL_DATA / "slopes" / "trigrs").is_dir():
         raise SystemExit(f"{folder} is not there; set SHAKELOSS_TEST_DATA")
     tutorial = Tutorial(folder)
     print_table(

@@ -1,6 +1,5 @@
 """The frequencies of real structures, beside mdof's and the peaks of the transfer functions."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,11 +9,11 @@ import numpy as np
 import shakeloss
 from benchmarks.peers import run_peer
 from benchmarks.tabling import at_most, print_table
+from benchmarks.workload import REAL_DATA
 from shakeloss.formats.building_file import read_building
 from shakeloss.formats.building_records import motions_from_files
 from tests.health.real_buildings import CASES, transfer_peaks_hz
 
-DATA = Path(os.environ.get("SHAKELOSS_TEST_DATA", "../shared/data"))
 TOP_HZ = {"berkeley": 15.0, "flexible": 45.0, "stiff": 45.0}
 # Further apart than this, two frequencies are shown as different modes.
 SAME_MODE, TARGET_PERCENT = 0.1, 3
@@ -35,8 +34,8 @@ def partners(ours: np.ndarray, theirs: np.ndarray) -> dict[int, float]:
 def compared(folder: Path) -> Iterator[tuple[str, list[dict], np.ndarray, np.ndarray]]:
     for name, (text, records, only) in CASES.items():
         (file := folder / f"{name}.toml").write_text(text)
-        motions = motions_from_files(read_building(file), [DATA / records], only=only)
-        summary = shakeloss.health_baseline(file, DATA / records, only=[only] if only else [])
+        motions = motions_from_files(read_building(file), [REAL_DATA / records], only=only)
+        summary = shakeloss.health_baseline(file, REAL_DATA / records, only=[only] if only else [])
         for direction in summary["directions"]:
             motion = motions[direction["direction"]]
             series = np.array([motion.base_gal, *motion.floors.values()])
@@ -48,8 +47,8 @@ def compared(folder: Path) -> Iterator[tuple[str, list[dict], np.ndarray, np.nda
 
 
 def main() -> None:
-    if not (DATA / "structures").is_dir():
-        raise SystemExit(f"{DATA / 'structures'} is not there; set SHAKELOSS_TEST_DATA")
+    if not (REAL_DATA / "structures").is_dir():
+        raise SystemExit(f"{REAL_DATA / 'structures'} is not there; set SHAKELOSS_TEST_DATA")
     rows, extras, differences = [], [], ([], [])
     with TemporaryDirectory() as folder:
         for label, modes, *others in compared(Path(folder)):

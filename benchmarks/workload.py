@@ -14,7 +14,10 @@ from shakeloss.motion.record import Channel, Site
 from shakeloss.resources import DATA
 from shakeloss.scenario.stochastic import simulate_records
 
-REAL_ARCHIVES = Path(os.environ.get("SHAKELOSS_TEST_DATA", "../shared/data")) / "archives"
+REAL_DATA = Path(
+    os.environ.get("SHAKELOSS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
+)
+REAL_ARCHIVES = REAL_DATA / "archives"
 STATIONS, RECORD_S, RATE_HZ = 700, 90, 200.0
 
 
