@@ -107,7 +107,7 @@ export function ago(moment) {
   return say("shell.ago", { duration: duration(seconds) });
 }
 
-export function intensityColour(intensity) {
+function intensityColour(intensity) {
   return intensityColours[intensity];
 }
 

@@ -43,7 +43,7 @@ export function go(changes, options) {
   visit(link(changes), options);
 }
 
-export function visit(href, { replace = false } = {}) {
+function visit(href, { replace = false } = {}) {
   const target = new URL(href, location.origin + location.pathname);
   if (target.search === location.search) return;
   history[replace ? "replaceState" : "pushState"](null, "", href);

@@ -2,7 +2,7 @@
 
 export const INK = "#16202c";
 export const SELECTED = "#0050d8";
-export const SCHOOL = "#00695c";
+const SCHOOL = "#00695c";
 // Blues, so that a building is not lost in the warm colours beneath it.
 export const GRADE_COLOURS = { none: "#ffffff", slight: "#deebf7", minor: "#9ecae1", moderate: "#4292c6", severe: "#08519c", collapse: "#081d45" };
 export const NO_GRADE = "#bfc3c7";
