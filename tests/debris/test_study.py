@@ -71,6 +71,22 @@ def test_the_papers_tables_come_out(run):
     assert stream["first_segment_loss_share"] == approx(0.4 * 210_964 / 207_165, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("depths_m", "labels"),
+    [
+        # 0.4 × 400 of the 160 + 70 a year is the first segment's, and 80% of the deaths.
+        ({5: 2, 10: 4}, ["Annual loss, mostly assumed", "Deaths a year, mostly assumed"]),
+        # 0.4 × 80 of 32 + 54.
+        ({5: 1, 10: 4}, ["Annual loss", "Deaths a year, mostly assumed"]),
+        ({5: 0, 10: 4}, ["Annual loss", "Deaths a year"]),
+    ],
+)
+def test_a_headline_says_when_it_rests_on_the_assumed_first_segment(run, depths_m, labels):
+    flows = {years: [[depth_m]] for years, depth_m in depths_m.items()}
+    found = run(flows, (box(1, 1, 9, 9), house("h", people=2, use="home")), speed=3)
+    assert [label.english for label, _ in found.study.headlines[:2]] == labels
+
+
 def test_ground_that_was_not_modelled_is_never_a_zero(run):
     found = run(
         [[2, 0, NAN]],

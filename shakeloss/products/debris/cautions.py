@@ -20,6 +20,14 @@ def cautions(found: Assessment) -> list[Notice]:
     return [*_of_assets(found), *_of_streams(found)]
 
 
+def is_mostly_assumed(found: Assessment, name: str) -> bool:
+    """Whether the streams' annual `name`, taken together, rests mostly on first segments."""
+    parts = [
+        (s.losses.first_segment_share(name), s.losses.annual_totals[name]) for s in found.streams
+    ]
+    return bool(np.nansum([(share - _MOSTLY) * annual for share, annual in parts]) > 0)
+
+
 def _of_assets(found: Assessment) -> Iterator[Notice]:
     assets, reached = found.assets, found.greatest("max_depth_m") > 0
     has_people, is_building = assets["people"].notna(), assets["kind"] == "building"

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from shakeloss.notices import Notice
-from shakeloss.products.debris.cautions import cautions
+from shakeloss.products.debris.cautions import cautions, is_mostly_assumed
 from shakeloss.products.debris.charts import charts
 from shakeloss.products.debris.colourings import by_period, leading_column, overall
 from shakeloss.products.debris.layers import common_frame, flow_layers, loss_layer
@@ -68,11 +68,16 @@ def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
             return words("debris.not_assessed")
         return words("debris.at_least", value=shown) if is_short else verbatim(shown)
 
+    def label(key: str, name: str) -> Words:
+        """A list of studies shows the figure with no notice beside it."""
+        plain = words(f"debris.headline.{key}")
+        return words("debris.assumed", label=plain) if is_mostly_assumed(found, name) else plain
+
     money = f"{found.currency} {rounded(totals['total']) if totals['total'] else 0}"
     is_short = lacks_loss or unseen.any()
-    yield words("debris.headline.loss"), figure(totals["total"], money, is_short)
+    yield label("loss", "total"), figure(totals["total"], money, is_short)
     deaths = rounded(totals["deaths"], floor=1e-7) if totals["deaths"] else "0"
-    yield words("debris.headline.deaths"), figure(totals["deaths"], deaths, lacks_deaths)
+    yield label("deaths", "deaths"), figure(totals["deaths"], deaths, lacks_deaths)
     if zones := [zone for stream in found.streams if (zone := found.zone(stream))]:
         worst = max(zones, key=ZONES.index)
         said = words(f"debris.zone.{worst}")
