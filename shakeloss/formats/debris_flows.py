@@ -32,9 +32,18 @@ def read_flow(entry: FlowEntry, folder: Path) -> tuple[Flow, list[Notice]]:
         speed_m_s = speed.values
     else:
         depth, unit, notices = _in_metres(path, entry)
+        if entry.no_data != "dry" and np.isnan(depth.values).all():
+            raise InputError(
+                f"{path}: every cell is no-data; if the flow is wholly dry, state no_data "
+                "(--no-data) as dry, and otherwise check the export"
+            )
         if entry.speed:
             speed_path = folder / entry.speed
             speed, _, more = _in_metres(speed_path, entry)
+            if np.isnan(speed.values).all() and (depth.values > 0).any():
+                raise InputError(
+                    f"{speed_path}: every cell is no-data, though {path} is wet; check the export"
+                )
             speed_m_s = aligned(speed, depth.frame, str(speed_path), str(path))
             notices += more
     _check(path, depth.values, "depth", "m", LIMITS["depth_m"])
@@ -69,7 +78,10 @@ def _run_of(entry: FlowEntry, folder: Path) -> Path | None:
 def _in_metres(path: Path, entry: FlowEntry) -> tuple[Raster, str, list[Notice]]:
     unit = _agreed(path, declared_unit(path), entry.unit)
     raster, notices = read_raster(
-        path, crs=entry.crs, coordinate_unit=entry.coordinate_unit or ("m" if unit == "m" else "ft")
+        path,
+        crs=entry.crs,
+        coordinate_unit=entry.coordinate_unit or ("m" if unit == "m" else "ft"),
+        may_be_blank=True,  # as a dry flow is, when 0 is its no-data value
     )
     return Raster(raster.values * METRES_IN[unit], raster.frame), unit, notices
 

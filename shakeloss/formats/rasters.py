@@ -35,7 +35,11 @@ _OTHER_LENGTHS = "[cmdk]m|(centi|milli|deci|kilo)met(er|re)s?|in|inch(es)?|å…¬åˆ
 
 
 def read_raster(
-    path: Path | str, *, crs: str | None = None, coordinate_unit: Unit | None = None
+    path: Path | str,
+    *,
+    crs: str | None = None,
+    coordinate_unit: Unit | None = None,
+    may_be_blank: bool = False,
 ) -> tuple[Raster, list[Notice]]:
     """Values are in the file's own unit. `coordinate_unit` is for a grid with no system."""
     path = Path(path)
@@ -52,8 +56,8 @@ def read_raster(
         frame, notices = placed(frame, str(path), crs, coordinate_unit)
         raster = Raster(raster.values, frame)
     notices += _blank_undeclared(raster.values, path.name)
-    if np.isnan(raster.values).all():
-        raise InputError(f"{path}: every cell is no-data; check the export (a dry flow is all 0)")
+    if not may_be_blank and np.isnan(raster.values).all():
+        raise InputError(f"{path}: every cell is no-data; check the export")
     return raster, notices
 
 
