@@ -120,7 +120,7 @@ class _Job:
             every_h = asked.every_h(len(ground.zone), len(rain.amounts_mm))
             quake = self._quake(rain, ground.dem.frame)
             used = {"dem_error": ground.dem_error_m, "dem_correlation": ground.dem_correlation_m}
-            occasion = self._occasion(rain, quake, used)
+            occasion, load = self._occasion(rain, quake, used), quake.load if quake else None
         with self.stages("solve"), ExitStack() as stack:
             cluster = None
             if asked.scheduler is not None:
@@ -129,13 +129,13 @@ class _Job:
                 ground,
                 rain.amounts_mm,
                 approach,
-                load=quake.load if quake else None,
+                load=load,
                 every_h=every_h,
                 cluster=cluster,
                 advance=self.stages.advance,
             )
         with self.stages("compare"):
-            comparison = compare_methods(ground, rain.amounts_mm, approach.seed)
+            comparison = compare_methods(ground, rain.amounts_mm, approach.seed, load)
         with self.stages("results"):
             names = self.reading.zone_names
             return terrain_study(

@@ -103,13 +103,15 @@ class Reading:
         return Path(path)
 
     def _dem(self, path: Path) -> Raster:
-        dem, notices = read_raster(path, crs=self.options.crs)
+        unit: Any = self.options.elevation_unit or declared_unit(path)
+        dem, notices = read_raster(path, crs=self.options.crs, coordinate_unit=unit)
         self.notices += notices
         if dem.values.size > MOST_CELLS:
             raise InputError(
                 f"{path}: has {dem.values.size:,} cells, and the limit is {MOST_CELLS:,}; crop it"
             )
-        unit = self.options.elevation_unit or declared_unit(path)
+        if unit == "ft" and not dem.frame.crs and dem.frame.unit_m not in (None, 1):
+            self.notices.append(notice("landslide_feet_across", file=path.name))
         if unit is None and dem.frame.unit_m not in (None, 1):
             raise InputError(
                 f"{path}: its coordinates are not in metres, and its elevations have no unit; "

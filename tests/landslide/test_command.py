@@ -119,6 +119,55 @@ def test_a_method_far_under_monte_carlo_warns_and_so_does_no_rain(run, quickly):
         assert codes(shakeloss.landslide(**subject, **options)) >= {"method_too_low", "no_rain"}
 
 
+SKEWED = SOIL.replace("mean = 10, sd = 2", 'mean = 15, sd = 12, distribution = "lognormal"')
+
+
+@pytest.mark.parametrize("subject", [{"slope": 15}, {"dem": "gentle.tif", "dem_error": 0}])
+def test_the_shaken_probability_is_checked_too(run, quickly, subject):
+    """Under 0.3 g the full slope needs 11.2 kPa: a chance of 47.4%, and of 37.5% by a normal."""
+    Path("skewed.toml").write_text(SKEWED)
+    write_grid("gentle.tif", plane(15, (3, 3)))
+    options = {"soil": "skewed.toml", "rain": "rain.csv", "method": "fosm", "pga": 294.2}
+    study = shakeloss.landslide(**subject, **options)
+    (told,) = (each for each in study["notices"] if each["code"].endswith("too_low"))
+    assert told["severe"] and "shaking, --method fosm is as much as 10 points" in told["en"]
+
+
+@pytest.mark.parametrize(("method", "is_told"), [("fosm", True), ("monte-carlo", False)])
+def test_a_leading_method_far_over_monte_carlo_warns(run, quickly, method, is_told):
+    """The full slope needs 1.5 kPa: a chance of 0.2%, and of 13.0% by a normal."""
+    Path("skewed.toml").write_text(SKEWED)
+    write_grid("gentle.tif", plane(19.8, (3, 3)))
+    options = {"soil": "skewed.toml", "rain": "rain.csv", "method": method}
+    for subject in ({"slope": 19.8}, {"dem": "gentle.tif", "dem_error": 0}):
+        assert ("method_too_high" in codes(shakeloss.landslide(**subject, **options))) == is_told
+
+
+def test_a_small_zone_is_checked_but_does_not_weigh_on_the_sample(run, quickly):
+    """One cell in 9,604 is clay that needs 17.3 kPa: a chance of 71%, and of 58% by a normal."""
+    clay = 'friction_deg = 0\ncohesion_kpa = { mean = 15, sd = 12, distribution = "lognormal" }'
+    Path("zoned.toml").write_text(f"{SOIL}[zones.1]\n[zones.2]\n{clay}")
+    zones = np.ones((100, 100))
+    zones[50, 50] = 2
+    write_grid("zones.tif", zones)
+    write_grid("wide.tif", plane(30, zones.shape))
+    study = shakeloss.landslide(
+        dem="wide.tif", dem_error=0, zones="zones.tif", soil="zoned.toml", rain="rain.csv"
+    )
+    compared = study["results"]["comparison"]["fosm"]
+    assert "method_too_low" in codes(study)
+    assert compared["cells"] == 60 and compared["largest_gap_points"] < 0.1
+
+
+def test_a_dem_in_feet_with_no_system_is_in_feet_across_too(run, quickly):
+    write_grid("feet.tif", plane(30), crs=None, west=1000, north=2000)
+    options = {"dem_error": 0, "soil": "soil.toml", "rain": "rain.csv", "elevation_unit": "ft"}
+    study = shakeloss.landslide(dem="feet.tif", **options)
+    assert study["results"]["mean_probability"] == pytest.approx(chance(30, full=True), abs=1e-4)
+    assert study["results"]["assessed_ha"] == pytest.approx(48 * 3.048**2 / 1e4)
+    assert "feet_across" in codes(study, severe=True)
+
+
 def test_the_example_is_marked_placed_and_says_how_to_open_it(run):
     code, printed, said = run("--example")
     folder = Path("out/_slopes/example-landslide/latest")

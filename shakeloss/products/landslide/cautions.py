@@ -1,6 +1,6 @@
 """How far to trust a landslide study."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from shakeloss.notices import Notice, first_few, notice
 from shakeloss.products.landslide.occasion import Occasion
 from shakeloss.products.text import percent
 from shakeloss.slopes.landslide.assessment import DRY_HOURS
+from shakeloss.slopes.landslide.comparison import Gap
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import Method
 from shakeloss.slopes.landslide.ground import Flag, Ground, flagged, water_below_soil_m
@@ -19,8 +20,8 @@ MUCH_GROUND = 0.2
 _LONG_WINDOW_H = 120
 _NOTABLE_RISE = 0.005
 _NOTABLE_GROUND = 0.01
-# Past the 4.4 points of Salunzai's soil, and the scatter of the sampling.
-_NOTABLE_SHORTFALL = 0.06
+# Past the 4.4 points under and 8.5 over of Salunzai's soil, and the scatter of the sampling.
+_NOTABLE_SHORTFALL, _NOTABLE_EXCESS = 0.06, 0.12
 _COARSEST_M = 41
 
 
@@ -33,10 +34,14 @@ def method_caution(method: Method) -> Notice:
     return notice(codes.get(method, "landslide_point_estimates"))
 
 
-def shortfall_cautions(shortfall: Mapping[Method, float]) -> Iterator[Notice]:
-    for method, gap in shortfall.items():
-        if gap > _NOTABLE_SHORTFALL:
-            yield notice("landslide_method_too_low", method=method, points=100 * gap)
+def gap_cautions(gaps: Iterable[Gap], lead: Method) -> Iterator[Notice]:
+    """Too high is the safe side, so it is told only of the method that gives the headlines."""
+    for gap in gaps:
+        code = "landslide_shaken" if gap.shaken else "landslide_method"
+        if gap.under > _NOTABLE_SHORTFALL:
+            yield notice(f"{code}_too_low", method=gap.method, points=100 * gap.under)
+        if gap.over > _NOTABLE_EXCESS and gap.method == lead:
+            yield notice(f"{code}_too_high", method=gap.method, points=100 * gap.over)
 
 
 def common_cautions(occasion: Occasion, rise_to_come: float) -> Iterator[Notice]:

@@ -82,7 +82,7 @@ def _cautions(slope: OneSlope, lead: Method) -> Iterator[Notice]:
         yield notice("landslide_slope_suction")
     if Flag.NEGATIVE_VARIANCE in slope.flags:
         yield notice("landslide_negative_variance", count=1)
-    yield from cautions.shortfall_cautions(slope.shortfall)
+    yield from cautions.gap_cautions(slope.gaps, lead)
     yield cautions.method_caution(lead)
 
 

@@ -13,7 +13,7 @@ from shakeloss.products.landslide.occasion import Occasion, column, say
 from shakeloss.products.studies.study import Column, Study, Table
 from shakeloss.products.studies.words import Words, verbatim
 from shakeloss.products.text import MISSING, percent
-from shakeloss.slopes.landslide.comparison import Comparison, shortfalls
+from shakeloss.slopes.landslide.comparison import Comparison
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import SAMPLES, Method
 from shakeloss.slopes.landslide.ground import Ground
@@ -43,9 +43,7 @@ def terrain_study(
     tables = list(area_tables(occasion, ground, cells, zone_names))
     drawn, compared = [charts.area_chart(occasion, mapped)], {}
     if comparison:
-        chances = comparison.probability
-        short = shortfalls({method: chances[method]}, chances["monte-carlo"])
-        notices += cautions.shortfall_cautions(short)
+        notices += cautions.gap_cautions((g for g in comparison.gaps if g.method == method), method)
         tables.append(table := _comparison_table(comparison))
         compared = table.rows.set_index("method").to_dict("index")
         drawn.append(charts.comparison_chart(occasion, comparison))

@@ -84,6 +84,15 @@ class Slopes:
             still = self.failure(by, [load.hour], _TRACE_OF_SHAKING).probability[0]
         return np.maximum(shaken, unshaken), np.maximum(shaken - still, 0)
 
+    def shaken_where_mapped(self, by: Approach, load: Load | None, unshaken: Floats) -> Floats:
+        """The two rows of `shaken`, which are NaN where there is no load."""
+        both = np.full((2, len(unshaken)), np.nan)
+        if load and (mapped := np.flatnonzero(np.isfinite(load.pga_gal))).size:
+            both[:, mapped] = self.of_cells(mapped).shaken(
+                by, load.of_cells(mapped), unshaken[mapped]
+            )
+        return both
+
     def rise_to_come(self) -> Floats:
         """In the probability, as rain that has already fallen seeps down for `DRY_HOURS` more."""
         longer = replace(self, rain_mm=np.append(self.rain_mm, np.zeros(DRY_HOURS)))

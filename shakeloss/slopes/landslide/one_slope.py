@@ -7,7 +7,7 @@ import numpy as np
 
 from shakeloss.parallel import single_threaded_blas
 from shakeloss.slopes.landslide.assessment import Approach, Load, Slopes
-from shakeloss.slopes.landslide.comparison import shortfalls
+from shakeloss.slopes.landslide.comparison import Gap, gaps_from
 from shakeloss.slopes.landslide.constants import LIMITS
 from shakeloss.slopes.landslide.failure import Failure, Method, at_mean_inputs
 from shakeloss.slopes.landslide.ground import Flag, slope_flags, steepest_deg, water_below_soil_m
@@ -24,7 +24,7 @@ class OneSlope:
     steep_deg: float
     water_below_soil_m: float
     rise_to_come: float
-    shortfall: dict[Method, float]  # the most that a probability is under Monte Carlo's
+    gaps: list[Gap]
 
 
 def kind_of(slope: Slopes) -> Flag:
@@ -44,17 +44,21 @@ def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | Non
         zeros = np.zeros_like(head)
         safe = Failure(zeros + LIMITS["most_safety"], zeros, zeros, np.zeros(1, bool), 0)
         found = {by.method: safe for by in approaches}
-        return OneSlope(flags, found, dict.fromkeys(found if load else (), (0, 0)), *plain, 0, {})
+        return OneSlope(flags, found, dict.fromkeys(found if load else (), (0, 0)), *plain, 0, [])
     shaken = {}
     with single_threaded_blas():
         found = {by.method: slope.failure(by) for by in approaches}
         usual = Approach("monte-carlo")
         sampled = (found[usual.method] if usual in approaches else slope.failure(usual)).probability
-        short = shortfalls({method: each.probability for method, each in found.items()}, sampled)
+        chances = {method: each.probability for method, each in found.items()}
+        gaps = list(gaps_from(sampled, chances, shaken=False))
         if load:
             for by in approaches:
                 chance, rise = slope.shaken(by, load, found[by.method].probability[load.hour])
                 shaken[by.method] = float(chance[0]), float(rise[0])
+            chances = {method: np.array([chance]) for method, (chance, _) in shaken.items()}
+            sampled = slope.shaken(usual, load, sampled[load.hour])[0]
+            gaps += gaps_from(sampled, chances, shaken=True)
     if any(each.by_margin[0] for each in found.values()):
         flags |= Flag.BY_MARGIN
     if (
@@ -62,4 +66,4 @@ def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | Non
         or np.isnan([f.probability for f in found.values()]).any()
     ):
         flags |= Flag.NEGATIVE_VARIANCE
-    return OneSlope(flags, found, shaken, *plain, float(slope.rise_to_come()[0]), short)
+    return OneSlope(flags, found, shaken, *plain, float(slope.rise_to_come()[0]), gaps)

@@ -112,12 +112,10 @@ def assess_tile(tile: Tile) -> Mapped:
     unknown = np.isnan(chance)
     negative = np.asarray(unknown.any(axis=0))
     unsure = negative & (unknown.argmax(axis=0) < first)
-    shaken, rise = np.full((2, chance.shape[1]), np.nan)
-    if tile.load and (on_map := np.flatnonzero(np.isfinite(tile.load.pga_gal))).size:
-        shaken[on_map], rise[on_map] = slopes.of_cells(on_map).shaken(
-            tile.approach, tile.load.of_cells(on_map), chance[tile.load.hour, on_map]
-        )
-        negative[on_map] |= np.isnan(shaken + rise)[on_map]
+    when_shaken = chance[tile.load.hour if tile.load else -1]
+    shaken, rise = slopes.shaken_where_mapped(tile.approach, tile.load, when_shaken)
+    if tile.load:
+        negative |= np.isnan(shaken + rise) & np.isfinite(tile.load.pga_gal)
     cells = Cells(
         before=chance[0].copy(),
         probability=chance[-1].copy(),
