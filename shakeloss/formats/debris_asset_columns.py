@@ -85,7 +85,7 @@ _CONSTRUCTIONS = _meanings(
 
 
 def asset_columns(table: Table, building_model: str, grids_in_feet: bool) -> pd.DataFrame:
-    """A kind is `other`, and a model is blank, where we have no curve for what the file says."""
+    """A kind is `other` if we do not know it, and a model is blank if we have no curve."""
     assets = pd.DataFrame({name: _texts(table, words) for name, words in _TEXTS.items()}, dtype=str)
     for name in _NUMBERS:
         assets[name] = _numbers(table, name, grids_in_feet)
@@ -136,7 +136,7 @@ def _meant(kind: str, stated: str, built: str, use: str) -> tuple[str, str, floa
         raise InputError(f"the model {name} is not for a {kind}; correct it")
     if element in ("bridge", "road"):
         return element, element, presence
-    if element in ("people", "other"):
+    if element == "people":
         return element, "", presence
     of_construction = _model_of(built)
     if of_construction and model(of_construction).element == "building":

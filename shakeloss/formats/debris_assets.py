@@ -150,6 +150,10 @@ def _settle_kinds(assets: pd.DataFrame) -> None:
         [has_clearance, has_width & is_line, is_line], ["bridge", "road", "other"], "building"
     )
     assets["kind"] = assets["kind"].where(~unnamed, kind)
+    # Such as a hospital of RC. A wall or a footbridge may be of RC too, and is no building.
+    is_built = (assets["kind"] == "other") & (assets["model"] != "") & ~is_line & ~has_clearance
+    assets["unknown_kind"] = is_built
+    assets["kind"] = assets["kind"].where(~is_built, "building")
     is_bridge, is_road = assets["kind"] == "bridge", assets["kind"] == "road"
     has_area = (assets["shape"] == "polygon") | (is_line & has_width)
     assets["model"] = np.select(

@@ -42,10 +42,11 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
         **{code: found.coverage == code for code in coverages},
         **{
             f"lacks_{code}": reached & (found.lacks == code)
-            for code in ("value", "model", "clearance", "width", "cost")
+            for code in ("value", "kind", "model", "clearance", "width", "cost")
         },
         "lacks_contents": reached & is_building & assets["contents_value"].isna(),
         "lacks_people": reached & (is_building | (assets["kind"] == "people")) & ~has_people,
+        "unknown_kind": reached & assets["unknown_kind"],
         "unknown_construction": reached & assets["unknown_construction"],
         "outside_range": found.greatest("outside_range") > 0,
         "buried": found.greatest("buried") > 0,
@@ -57,7 +58,7 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
     for code, chosen in cases.items():
         if np.any(chosen):
             names = assets["id"][chosen]
-            if code in ("lacks_model", "unknown_construction"):
+            if code in ("lacks_kind", "lacks_model", "unknown_kind", "unknown_construction"):
                 given = assets["given_as"][chosen]
                 names = names + (" (" + given + ")").where(given != "", "")
             shown = first_few([name[:40] for name in names], 4)

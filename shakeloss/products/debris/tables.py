@@ -25,7 +25,7 @@ _TERMS = {
     "kind": ("building", "bridge", "road", "people", "other"),
     "zone": ZONES,
     "coverage": ("whole", "no_data_as_dry", "partial", "no_data", "off_grid", "no_position"),
-    "lacks": ("value", "model", "clearance", "width", "cost"),
+    "lacks": ("value", "kind", "model", "clearance", "width", "cost"),
     "model_range": ("outside",),
 }
 _GIVEN = [

@@ -75,6 +75,7 @@ class Assessment:
         cases = {
             "clearance": has_no_model & (kind == "bridge"),
             "width": has_no_model & (kind == "road"),
+            "kind": kind == "other",
             "model": has_no_model & (kind != "people"),
             "cost": (kind == "road") & np.isnan(self.road_cost_per_m3),
             "value": kind.isin(["building", "bridge"]) & self.assets["value"].isna(),
