@@ -13,9 +13,10 @@ from shakeloss.health.baseline import Baseline
 from shakeloss.health.motion import Motion
 from shakeloss.health.shear_model import natural_modes
 from shakeloss.products.baseline_summary import baseline_summary
-from shakeloss.products.diagnosis_sheet import colour, finish, lettering, sheet_png, two_plots
+from shakeloss.products.diagnosis_sheet import colour, finish, sheet_png, two_plots
 from shakeloss.products.diagnosis_words import basis, building_title, phrase
 from shakeloss.products.maps import style
+from shakeloss.products.plot_font import font
 from shakeloss.products.text import Language
 
 MOST_CURVES, MOST_SHAPES = 6, 4
@@ -66,7 +67,7 @@ def _transfer_functions(
             f" {number}: {frequency:.2f}",
             transform=plot.get_xaxis_transform(),
             va="top",
-            fontproperties=lettering(8),
+            fontproperties=font(8),
         )
     plot.set_xlim(0, top_hz)
     title, y = (say("chart.transfer"), say("chart.gain")) if motion else (say("chart.typed"), "")

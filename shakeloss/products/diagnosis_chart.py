@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from shakeloss.products.diagnosis_sheet import colour, finish, lettering, sheet_png, two_plots
+from shakeloss.products.diagnosis_sheet import colour, finish, sheet_png, two_plots
 from shakeloss.products.diagnosis_words import building_title, caution, headline, phrase
 from shakeloss.products.maps import style
+from shakeloss.products.plot_font import font
 from shakeloss.products.text import Language
 
 MOST_PATTERNS = 8
@@ -92,7 +93,7 @@ def _storeys(plot: Axes, direction: _Row, say: _Say) -> None:
         )
         labels = [f"{row['loss']:.0%}" for row in losses]
         backing = {"color": style.PAPER, "pad": 0.5}
-        plot.bar_label(bars, labels, padding=4, fontproperties=lettering(), bbox=backing)
+        plot.bar_label(bars, labels, padding=4, fontproperties=font(), bbox=backing)
     plot.set(xlim=(0, 1), ylim=(0.4, len(every) + 0.6))
     plot.xaxis.set_major_formatter(PercentFormatter(1))
     plot.yaxis.set_major_locator(MaxNLocator(13, integer=True, min_n_ticks=1))
@@ -108,9 +109,7 @@ def _changes(plot: Axes, modes: Sequence[_Row], say: _Say) -> None:
         yerr=[mode["after_error_hz"] / mode["before_hz"] for mode in modes],
         color=[colour(index) for index in range(len(modes))],
     )
-    plot.bar_label(
-        bars, [f"{each:+.1%}" for each in changes], padding=3, fontproperties=lettering()
-    )
+    plot.bar_label(bars, [f"{each:+.1%}" for each in changes], padding=3, fontproperties=font())
     plot.axhline(0, color=style.INK, linewidth=0.8)
     # A least range, so that a small change looks small.
     reach = max(0.1, 1.3 * max(map(abs, changes)))

@@ -6,15 +6,14 @@ Matplotlib's global settings are left alone, since the service draws on several 
 import io
 from collections.abc import Sequence
 
-import pylopdf_fonts_zh_tw
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from shakeloss.products.maps import style
+from shakeloss.products.plot_font import font
 
 # Okabe and Ito's, which stay apart without colour vision.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
@@ -26,10 +25,6 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def lettering(size: float = 9) -> FontProperties:
-    return FontProperties(fname=pylopdf_fonts_zh_tw.sans_path(), size=size)
-
-
 def two_plots() -> tuple[Figure, Axes, Axes]:
     figure = Figure((_WIDTH / _DPI, _PLOT_HEIGHT / _DPI), _DPI)
     return figure, figure.add_axes((0.07, 0.2, 0.52, 0.7)), figure.add_axes((0.67, 0.2, 0.3, 0.7))
@@ -37,19 +32,19 @@ def two_plots() -> tuple[Figure, Axes, Axes]:
 
 def finish(plot: Axes, title: str, *, x: str = "", y: str = "") -> None:
     """Titles, the legend below the plot, and the maps' font throughout."""
-    plot.set_title(title, loc="left", fontproperties=lettering(10.5), color=style.INK)
-    plot.set_xlabel(x, fontproperties=lettering(), labelpad=1)
-    plot.set_ylabel(y, fontproperties=lettering())
+    plot.set_title(title, loc="left", fontproperties=font(10.5), color=style.INK)
+    plot.set_xlabel(x, fontproperties=font(), labelpad=1)
+    plot.set_ylabel(y, fontproperties=font())
     plot.spines[["top", "right"]].set_visible(False)
     for label in (*plot.get_xticklabels(), *plot.get_yticklabels()):
-        label.set_fontproperties(lettering())
+        label.set_fontproperties(font())
     if plot.get_legend_handles_labels()[0]:
         plot.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, -0.16 if x else -0.12),
             ncols=8,
             frameon=False,
-            prop=lettering(8.5),
+            prop=font(8.5),
             handlelength=1,
             handletextpad=0.4,
             columnspacing=0.9,

@@ -4,16 +4,15 @@ import io
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pylopdf_fonts_zh_tw
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 from scipy.special import ndtr
 
 from shakeloss.calibration.fitted import Fit
 from shakeloss.products.maps import style
+from shakeloss.products.plot_font import font
 from shakeloss.units import Floats
 
 # Okabe and Ito's colours, and dashes that tell the methods apart without them.
@@ -129,10 +128,6 @@ def _draw_data(panel: Axes, fit: Fit, state: int) -> float:
     middles, shares = np.exp(sums(n * np.log(x)) / sums(n)), sums(k) / sums(n)
     panel.plot(middles, shares, "s", ms=5, mfc=style.PAPER, mec=style.INK, label="pooled", zorder=5)
     return max(top, float(shares.max()))
-
-
-def font(size: float) -> FontProperties:
-    return FontProperties(fname=pylopdf_fonts_zh_tw.sans_path(), size=size)
 
 
 def lettering(size: float) -> dict:

@@ -8,8 +8,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shakeloss.products.fit_plot import font, lettering
+from shakeloss.products.fit_plot import lettering
 from shakeloss.products.maps import style
+from shakeloss.products.plot_font import font
 
 _LINES = "#0072b2"
 _POINTS = {

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatterSciNotation, NullFormatter
 
-from shakeloss.products.fit_plot import font
 from shakeloss.products.maps import style
+from shakeloss.products.plot_font import font
 
 # Okabe and Ito's colours, which lines take in turn.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", style.INK)
