@@ -8,7 +8,9 @@ import numpy as np
 
 from shakeloss.errors import InputError
 from shakeloss.formats.dates import readings as date_readings
-from shakeloss.formats.rain_record import Record, hourly, of_station
+from shakeloss.formats.rain_gauges import UNNAMED, chosen, label_of
+from shakeloss.formats.rain_headers import with_index_named
+from shakeloss.formats.rain_record import Record, hourly
 from shakeloss.formats.rain_tables import MOST_READINGS, Reading, readings_in
 from shakeloss.formats.rain_times import DAY_MIN, Clock, minute_of, read_clock, split_stamp
 from shakeloss.formats.sources import walk
@@ -46,8 +48,9 @@ def read_rain(
         raise InputError(f"--missing-rain {missing!r} is not known; give zero or interpolate")
     path, name = Path(path), str(path)
     since, until = _bound(start, "--start"), _bound(end, "--end")
-    readings, remarks = _readings(path)
-    readings, label = of_station(readings, station, name)
+    station = (station or "").strip()
+    readings, of_files = _readings(path, station)
+    readings, label = _of_station(readings, station, name, of_files)
     record = hourly(readings, name)
     window, notices = _window(record, since, until, name)
     _check_amounts(record, window, name)
@@ -61,8 +64,7 @@ def read_rain(
         notices.append(notice("rain_summed"))
     if any(each.hour_numbered and each.clock_min == 0 for each in readings):
         notices.append(notice("rain_hour_zero"))
-    if remarks:
-        notices.append(notice("rain_notes", file=path.name, count=len(remarks)))
+    notices += of_files
     rain = Rain(record.time_at(first), amounts[window], filled[window], label)
     if _looks_accumulated(rain):
         notices.append(notice("rain_rising", file=path.name))
@@ -83,19 +85,35 @@ def _bound(given: str | datetime | None, option: str) -> int | None:
     return minute_of(days[0], clock, TAIWAN_TIME)
 
 
-def _readings(path: Path) -> tuple[list[Reading], list[str]]:
-    readings, remarks = [], []
+def _readings(path: Path, station: str) -> tuple[list[Reading], list[Notice]]:
+    readings, remarks, indexed = [], [], []
     for source in walk(path):
         if source.fault:
             raise source.error(source.fault)
-        found, passed = readings_in(source)
+        if named := with_index_named(source):
+            indexed.append(Path(source.name).name)
+        found, passed = readings_in(named or source, station)
         readings += found
         remarks += passed
         if len(readings) > MOST_READINGS:
             raise InputError(f"{path}: has over {MOST_READINGS:,} readings; keep the storm's")
     if not readings:
         raise InputError(f"{path}: holds no rain readings; download it again")
-    return readings, remarks
+    notices = [notice("rain_notes", file=path.name, count=len(remarks))] if remarks else []
+    if indexed:
+        notices.append(notice("rain_unnamed_times", files=first_few(indexed)))
+    return readings, notices
+
+
+def _of_station(
+    readings: list[Reading], station: str, name: str, notices: list[Notice]
+) -> tuple[list[Reading], str]:
+    gauges = chosen({each.station for each in readings}, station, name)
+    unnamed = {each.file for each in readings if each.station == UNNAMED}
+    if unnamed and UNNAMED not in gauges:
+        files = first_few(sorted(Path(file).name for file in unnamed))
+        notices.append(notice("rain_left_out", station=station, files=files))
+    return [each for each in readings if each.station in gauges], label_of(max(gauges))
 
 
 def _window(

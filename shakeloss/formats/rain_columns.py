@@ -30,8 +30,18 @@ TIME = _names(
     "_hour _day _month _h _lst _utc _local _ending _hour_ending _local_hour_ending",
 )
 DATE_PARTS = (("year", "month", "day"), ("年", "月", "日"))
-CODE, NAME = ("station", "stno", "stn_id"), ("name", "stnname")
-KNOWN = {*HOURLY, *TEN_MINUTE, *AMOUNT, *DATE, *TIME, *CODE}
+_GAUGE = (
+    "雨量站 雨量測站 觀測站 氣象站 站點 測站 測點 gauge gage rain_gauge raingauge station stn site"
+)
+_ID = "id _id code _code no _no _number 代碼 代號 編號 站號 號"
+# The likeliest first, since a table may have several.
+CODE = ("station", "stno", "stid", *(a + b for a, b in product(_GAUGE.split(), _ID.split())))
+NAME = (
+    "name",
+    *(name for name in _names(_GAUGE, "name _name 名 名稱 站名 別") if name not in CODE),
+    *("站別", "locationname", "location_name", "location", "地點"),
+)
+KNOWN = {*HOURLY, *TEN_MINUTE, *AMOUNT, *DATE, *TIME, *CODE, *NAME}
 HOUR_COLUMNS = {
     form.format(hour): hour for hour in range(25) for form in ("{}", "{:02}", "{}時", "{:02}_00")
 }

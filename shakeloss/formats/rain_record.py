@@ -7,11 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from shakeloss.errors import InputError
-from shakeloss.formats.rain_tables import DAILY, Reading
+from shakeloss.formats.rain_midnights import true_minutes
+from shakeloss.formats.rain_stamps import DAILY
+from shakeloss.formats.rain_tables import Reading
 from shakeloss.formats.rain_times import DAY_MIN
 from shakeloss.formats.text import TAIWAN_TIME
 from shakeloss.motion.runs import runs
-from shakeloss.notices import first_few
 from shakeloss.units import Booleans, Floats, Integers
 
 
@@ -34,25 +35,8 @@ class Record:
         return f"{self.time_at(hour):%Y-%m-%d %H:%M}"
 
 
-def of_station(
-    readings: Sequence[Reading], station: str | None, name: str
-) -> tuple[list[Reading], str]:
-    """The readings of the one gauge that is meant, by its code or its name, and its label."""
-    gauges = {each.station for each in readings}
-    labels = first_few(sorted({" ".join(gauge).strip() or "(blank)" for gauge in gauges}))
-    if station and gauges != {("", "")}:
-        wanted = station.strip().casefold()
-        gauges = {gauge for gauge in gauges if wanted in map(str.casefold, gauge)}
-        if not gauges:
-            raise InputError(f"{name}: has no station {station!r}; give --station one of {labels}")
-    if len({code or title for code, title in gauges}) > 1:
-        raise InputError(f"{name}: holds several stations ({labels}); choose one with --station")
-    label = " ".join(max(gauges)).strip() or station or ""
-    return [each for each in readings if each.station in gauges], label
-
-
 def hourly(readings: Sequence[Reading], name: str) -> Record:
-    minutes = _minutes(readings)
+    minutes = true_minutes(readings)
     step = _step_min(readings, minutes, name)
     past_hour = np.array([each.clock_min % 60 for each in readings])
     # A running hour's total is read on the hour.
@@ -71,11 +55,13 @@ def hourly(readings: Sequence[Reading], name: str) -> Record:
         hour = slot // per_hour
         if reading.fault:
             faults[hour] = reading.fault
-        if seen[slot] and abs(amounts[slot] - reading.amount_mm) > 0:
+        # A reading never fills a gap that another row states: it may be another gauge's.
+        elif seen[slot] and (was := _shown(amounts[slot])) != (now := _shown(reading.amount_mm)):
             when = datetime.fromtimestamp(60 * int(minutes[index]), TAIWAN_TIME)
-            faults[hour] = (
-                f"{name}: {when:%Y-%m-%d %H:%M} is listed with both {amounts[slot]:g} and "
-                f"{reading.amount_mm:g} mm; remove one"
+            faults.setdefault(
+                hour,
+                f"{name}: {when:%Y-%m-%d %H:%M} is listed with both {was} and {now}; remove one, "
+                "or if they are of two gauges, add a station column and give --station",
             )
         repeated[hour] |= seen[slot]
         if np.isnan(amounts[slot]):
@@ -87,13 +73,8 @@ def hourly(readings: Sequence[Reading], name: str) -> Record:
     return Record(start, totals, measured, shared, repeated, faults, step < 60)
 
 
-def _minutes(readings: Sequence[Reading]) -> Integers:
-    """Some tables close a day with 00:00 under that same day's date."""
-    minutes = np.array([each.minute for each in readings])
-    at_midnight = np.array([each.clock_min == 0 for each in readings])
-    steps_back = np.diff(minutes, prepend=minutes[0]) <= 60 - DAY_MIN
-    moved = minutes + DAY_MIN * (at_midnight & steps_back)
-    return moved if (np.diff(moved) >= 0).all() else minutes
+def _shown(amount_mm: float) -> str:
+    return "no reading" if np.isnan(amount_mm) else f"{amount_mm:g} mm"
 
 
 def _step_min(readings: Sequence[Reading], minutes: Integers, name: str) -> int:

@@ -19,6 +19,9 @@ _CLOCK = re.compile(
     r"(?:(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<part>\d\d)?)?"
 )
 _DATE_AND_CLOCK = re.compile(r"(.{5,}?\d[日號.]?)(?:[ t]+|(?<=日))((?:[上下]午 ?)?\d\d?(?!\d).*)")
+_DATE_AND_DIGITS = re.compile(r"(\d{7,8}|\d{3,4}[-/.]\d\d?[-/.]\d\d?)[ t](\d\d)(\d\d)")
+_END = r"(\d\d?)(?::?([0-5]\d)(:00)?)?[時点點h]?"
+_RANGE = re.compile(rf"{_END} ?(?:[-–—~〜至到]|to) ?{_END}")
 # How workbooks hand over a cell that holds only a time of day.
 _WORKBOOK_CLOCK = re.compile(r"time |1899-12-3[01] ")
 _WORKBOOK_DAY_END = ("time 1 day, 0:00:00", "1900-01-01")
@@ -50,11 +53,24 @@ def read_clock(cell: str) -> Clock | None:
     return Clock(DAY_MIN if minutes == DAY_MIN - 1 else minutes, zone)
 
 
+@lru_cache(maxsize=4096)
+def read_range(cell: str) -> tuple[int, int] | None:
+    """Its start and its end, in minutes after the day's start."""
+    found = _RANGE.fullmatch(_plain(cell))
+    # An offset from UTC has no seconds, so 01:00:00-02:00 is not a range.
+    if not found or found[3] != found[6]:
+        return None
+    start, end = (60 * int(found[group]) + int(found[group + 1] or 0) for group in (1, 4))
+    return (start, end) if max(start, end) <= DAY_MIN else None
+
+
 def split_stamp(cell: str) -> tuple[str, str]:
     """The date and the time of day, which is "" if there is none."""
     text = _plain(cell)
     if digits := re.fullmatch(r"(\d{8}|1\d{6})(\d\d)(\d\d)?(00)?", text):
         return digits[1], f"{digits[2]}:{digits[3] or '00'}"
+    if digits := _DATE_AND_DIGITS.fullmatch(text):
+        return digits[1], f"{digits[2]}:{digits[3]}"
     if serial := re.fullmatch(r"(\d{5})[.,](\d+)", text):
         return serial[1], "{}:{:02}".format(*divmod(round(float(f"0.{serial[2]}") * DAY_MIN), 60))
     found = _DATE_AND_CLOCK.fullmatch(text)

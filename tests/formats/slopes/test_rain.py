@@ -231,7 +231,7 @@ def test_a_running_total_under_a_plain_name_is_doubted(read):
         ("time,rain\n7/8/2009 01:00,5\n7/8/2009 02:00,7\n", {}, "two ways"),
         ("date,h,rain\n2009-08-08,1,5\n2009-08-08,2,7\n", {}, "no column of hours"),
         ("time,rain\n", {}, "no rain readings"),
-        (series(1, 2) + "2009-08-08 02:00,3\n", {}, "both 2 and 3"),
+        (series(1, 2) + "2009-08-08 02:00,3\n", {}, "both 2 mm and 3 mm"),
         (series(1, 2) + "2009-08-08 05:00,3\n", {}, "03:00 – 2009-08-08 04:00"),
         (series(1, 2) + "2009-08-08 25:00,3\n", {}, "line 4.*not a time"),
         (series(1, 999.9), {}, "not plausible"),
