@@ -29,7 +29,7 @@ _STORM_HOURS = 72
 # CWA's threshold of a day's heavy rain.
 _NOTABLE_EARLIER_MM = 80
 # So many rises with no fall are more like a running total than a storm.
-_RISES = 8
+_RISES, _RISES_IF_HELD, _HELD_HOURS = 8, 3, 6
 
 
 def read_rain(
@@ -218,7 +218,9 @@ def _listed(record: Record, marked: Booleans) -> str:
 
 
 def _looks_accumulated(rain: Rain) -> bool:
-    """CWA's running total starts again each midnight."""
+    """CWA's running total starts again each midnight, and holds still once the rain stops."""
     changes = np.diff(rain.amounts_mm)
     within_day = (rain.start.hour + 1 + np.arange(len(changes))) % 24 != 0
-    return bool((changes > 0).sum() >= _RISES and not (changes[within_day] < 0).any())
+    is_held = ((changes == 0) & (rain.amounts_mm[1:] > 0)).sum() >= _HELD_HOURS
+    enough = _RISES_IF_HELD if is_held else _RISES
+    return bool((changes > 0).sum() >= enough and not (changes[within_day] < 0).any())

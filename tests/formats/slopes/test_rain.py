@@ -216,6 +216,8 @@ def test_ten_minute_rain(read):
 
 def test_a_running_total_under_a_plain_name_is_doubted(read):
     assert read(series(*np.cumsum(DAY), *np.cumsum(DAY)))[1]["rain_rising"].severe
+    assert "rain_rising" in read(series(*np.cumsum([25] * 4 + [0] * 20)))[1]
+    assert "rain_rising" not in read(series(0, *[25] * 23))[1]
 
 
 @pytest.mark.parametrize(
