@@ -115,6 +115,12 @@ def _numbers(text: str) -> list[float]:
         raise InputError(f"--criterion {text}: is not numbers; write it like 1e-5,1e-3") from None
 
 
+def _figure(row: dict[str, Any], name: str, form: str) -> str:
+    if (value := row[f"annual_{name}"]) is None:
+        return "-"
+    return (">= " if row["leaves_out"] in (name, "both") else "") + format(value, form)
+
+
 def _table(found: dict[str, Any]) -> Iterator[str]:
     if found["example"]:
         yield "EXAMPLE: the flows, assets and criterion are made up."
@@ -122,12 +128,13 @@ def _table(found: dict[str, Any]) -> Iterator[str]:
     # The name comes last, since Chinese is twice as wide.
     yield f"rank {money:>16} {'deaths a year':>14}  {'F-N zone':<13} stream"
     rows = found["streams"]
-    total = found | {"rank": "", "zone": "", "name": "all streams", "leaves_out": ""}
+    short = {row["leaves_out"] for row in rows} - {""}
+    left_out = "both" if len(short) > 1 else "".join(short)
+    total = found | {"rank": "", "zone": "", "name": "all streams", "leaves_out": left_out}
     for row in [*rows, total] if len(rows) > 1 else rows:
-        loss, deaths = row["annual_loss"], row["annual_deaths"]
+        loss, deaths = _figure(row, "loss", ",.0f"), _figure(row, "deaths", ".3g")
         yield (
-            f"{row['rank']:>4} {'-' if loss is None else format(loss, ',.0f'):>16} "
-            f"{'-' if deaths is None else format(deaths, '.3g'):>14}  "
+            f"{row['rank']:>4} {loss:>16} {deaths:>14}  "
             f"{'-' if row['zone'] is None else row['zone']:<13} {row['name']}"
             f"{_SHORT.get(row['leaves_out'], '')}"
         )

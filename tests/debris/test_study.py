@@ -49,7 +49,7 @@ def test_the_papers_tables_come_out(run):
     ]
     found = run(
         dict(zip(years, np.transpose(depths), strict=True)),
-        (box(1, 1, 9, 9), house("house", value=1e6)),
+        (box(1, 1, 9, 9), house("house", value=1e6, people=0)),
         (on_site("LINESTRING (11 5, 19 5)"), {"kind": "bridge", "value": 1.5e6, "clearance_m": 2}),
         (box(20, 0, 30, 10), {"kind": "road"}),
         (on_site("POINT (35 5)"), {"kind": "people", "people": 2, "use": "home"}),

@@ -28,10 +28,18 @@ def is_mostly_assumed(found: Assessment, name: str) -> bool:
     return bool(np.nansum([(share - _MOSTLY) * annual for share, annual in parts]) > 0)
 
 
+def is_ranked_at_worst(found: Assessment, stream: StreamRisk) -> bool:
+    """Whether it is ahead of a stream with a greater figure, since its speed is in doubt."""
+    name = "deaths" if found.is_ranked_by_deaths else "total"
+    own = np.nan_to_num(stream.losses.annual_totals[name])
+    behind = found.ranked[found.ranked.index(stream) + 1 :]
+    return any(each.losses.annual_totals[name] > own * (1 + 1e-9) for each in behind)
+
+
 def _of_assets(found: Assessment) -> Iterator[Notice]:
     assets, reached = found.assets, found.greatest("max_depth_m") > 0
     has_people, is_building = assets["people"].notna(), assets["kind"] == "building"
-    coverages = ("no_position", "off_grid", "no_data", "partial", "no_data_as_dry")
+    coverages = ("no_position", "off_grid", "no_data", "no_data_as_dry")
     # Households may share a point, but an outline that comes again is the same thing.
     same = assets[["kind", "people"]].assign(
         id=assets["id"].where(assets["shape"] == "point", ""),
@@ -39,7 +47,9 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
     )
     repeated = same.duplicated() & (assets["shape"] != "")
     cases: dict[str, Any] = {
+        "speed_unknown": (found.greatest("building_gap") + found.greatest("deaths_gap")) > 0,
         **{code: found.coverage == code for code in coverages},
+        "partial": (found.coverage == "partial") & (found.modelled_share < 1),
         **{
             f"lacks_{code}": reached & (found.lacks == code)
             for code in ("value", "kind", "model", "clearance", "width", "cost")
@@ -68,6 +78,7 @@ def _of_assets(found: Assessment) -> Iterator[Notice]:
 def _of_streams(found: Assessment) -> Iterator[Notice]:
     cases = {
         "no_speed": lambda stream: stream.lacks_speed,
+        "ranked_at_worst": lambda stream: is_ranked_at_worst(found, stream),
         "no_assets": lambda stream: np.isnan(stream.figures["max_depth_m"]).all(),
         "all_dry": lambda stream: not any((flow.depth_m > 0).any() for flow in stream.flows),
         "one_period": lambda stream: len(stream.flows) == 1,

@@ -28,8 +28,8 @@ _LONGEST_NAME = 24
 def charts(found: Assessment, language: Language) -> list[Chart]:
     """A chart with nothing to show is left out."""
 
-    def say(key: str) -> str:
-        return words(f"debris.{key}", currency=found.currency).spoken(language)
+    def say(key: str, **values: str) -> str:
+        return words(f"debris.{key}", currency=found.currency, **values).spoken(language)
 
     def chart(name: str, png: bytes, *notes: str) -> Chart:
         said = [words(f"debris.chart.{each}") for each in (f"{name}.note", *notes)]
@@ -40,7 +40,9 @@ def charts(found: Assessment, language: Language) -> list[Chart]:
     if has_loss := any(each["total"] > 0 for each in totals):
         made.append(chart("exceedance", _exceedance(found, say), *many))
     if has_deaths := any(each["deaths"] > 0 for each in totals):
-        made.append(chart("fn", _fn(found, say), *many, *["no_criterion"] * (not found.criterion)))
+        notes = [*many, *["no_criterion"] * (not found.criterion)]
+        notes += ["short"] * any(found.falls_short(each)[1] for each in found.streams)
+        made.append(chart("fn", _fn(found, say), *notes))
     if len(found.streams) > 1 and (has_loss or has_deaths):
         cut = ["first_only"] * (len(found.streams) > _MOST_BARS)
         made.append(chart("ranking", _ranking(found, say), *cut))
@@ -90,6 +92,15 @@ def _fn(found: Assessment, say: Any) -> bytes:
     for stream, own in _styled(found):
         deaths = stream.losses.event_totals["deaths"]
         n, f = fn_points(stream.losses.years, deaths)
+        is_short = found.falls_short(stream)[1]
+        if is_short:
+            own["ls"] = "--"
+        if "label" in own and (is_short or stream.lacks_speed):
+            key = "chart.or_higher" if (f > 0).any() else "chart.unknown"
+            own["label"] = say(key, name=own["label"])
+            if not (f > 0).any():
+                # Left out of the legend, it would pass for a stream that kills nobody.
+                panel.plot([], [], ls="", label=own["label"])
         if (shown := f > 0).any():
             corners, steps = fn_corners(stream.losses.years, deaths)
             corners, steps = corners[steps > 0], steps[steps > 0]
@@ -120,27 +131,39 @@ def _ranking(found: Assessment, say: Any) -> bytes:
     streams = found.ranked[:_MOST_BARS]
     figure, (deaths, money) = chart_figure(columns=2, height_in=1.8 + 0.36 * len(streams))
     places, left = np.arange(len(streams)), np.zeros(len(streams))
-    totals = {
-        name: np.array([each.losses.annual_totals[name] for each in streams])
-        for name in (*PROPERTY, "total", "deaths")
-    }
+    annual = [found.annual(each) for each in streams]
+    totals = {name: np.array([each[name] for each in annual]) for name in annual[0]}
+    is_short = dict(
+        zip(("total", "deaths"), np.transpose([found.falls_short(s) for s in streams]), strict=True)
+    )
+    handles: dict[str, Any] = {}
     for name, colour in zip(PROPERTY, _ELEMENT_COLOURS, strict=True):
         amounts = np.nan_to_num(totals[name])
-        money.barh(places, amounts, 0.6, left, color=colour, label=say(f"element.{name}"))
+        handles[say(f"element.{name}")] = money.barh(places, amounts, 0.6, left, color=colour)
         left = left + amounts
     deaths.barh(places, np.nan_to_num(totals["deaths"]), 0.6, color=style.MASTHEAD)
     for panel, name, form in ((deaths, "deaths", ".2g"), (money, "total", ",.0f")):
+        known = np.nan_to_num(totals[name])
+        ends = np.fmax(known, [each.most[name] for each in streams])
+        if (doubted := ends > known * (1 + 1e-9)).any():
+            look: dict[str, Any] = {"fc": "none", "ec": style.MUTED, "hatch": "///", "lw": 0.6}
+            more = panel.barh(places[doubted], (ends - known)[doubted], 0.6, known[doubted], **look)
+            handles[say("chart.at_worst")] = more
         for place, value in enumerate(totals[name]):
-            said = say("not_assessed") if np.isnan(value) else format(value, form)
-            panel.text(np.nan_to_num(value), place, f" {said}", va="center", fontsize=9)
-        panel.set_xlim(0, 1.3 * (np.nan_to_num(totals[name]).max() or 1))
+            said = format(value, form)
+            said = say("at_least", value=said) if is_short[name][place] else said
+            said = say("not_assessed") if np.isnan(value) else said
+            panel.text(ends[place], place, f" {said}", va="center", fontsize=9)
+        panel.set_xlim(0, (1.7 if is_short[name].any() else 1.3) * (ends.max() or 1))
         panel.set_ylim(len(streams) - 0.5, -0.5)
         panel.grid(False, axis="y")
     deaths.set_yticks(places, [f"{place + 1}. {_name(s)}" for place, s in enumerate(streams)])
     deaths.set_xlabel(say("column.annual_deaths"))
     money.set(yticks=[], xlabel=say("column.annual_loss"))
     _as_money(money, ticks=4)
-    figure.legend(loc="outside upper right", ncols=len(PROPERTY), frameon=False)
+    figure.legend(
+        handles.values(), handles, loc="outside upper right", ncols=len(handles), frameon=False
+    )
     return chart_png(figure)
 
 

@@ -87,6 +87,8 @@ def flow_layers(
                 depths_m[years] = merged
             elif is_still(depths_m[years], merged).any():
                 notes.append(words("debris.map.still"))
+            if name == "speed" and any(map(_lacks_speeds, own)):
+                notes.append(words("debris.map.speed_unknown"))
             layers.append(
                 GridLayer(
                     name=f"{name}_{years:.12g}y",
@@ -103,6 +105,10 @@ def flow_layers(
                 )
             )
     return depths_m, layers
+
+
+def _lacks_speeds(flow: Flow) -> bool:
+    return flow.speed_m_s is not None and bool(np.isnan(flow.speed_m_s[flow.depth_m > 0]).any())
 
 
 def _shown(flow: Flow, name: str) -> Floats | None:

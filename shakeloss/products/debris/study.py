@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from shakeloss.notices import Notice
-from shakeloss.products.debris.cautions import cautions, is_mostly_assumed
+from shakeloss.products.debris.cautions import cautions, is_mostly_assumed, is_ranked_at_worst
 from shakeloss.products.debris.charts import charts
 from shakeloss.products.debris.colourings import by_period, leading_column, overall
 from shakeloss.products.debris.layers import common_frame, flow_layers, loss_layer
@@ -59,7 +59,7 @@ def debris_study(
 
 def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     reached, totals = found.greatest("max_depth_m") > 0, found.losses.annual_totals
-    unseen = ~np.isin(found.coverage, ["whole", "no_data_as_dry"])
+    unseen = found.modelled_share < 1
     lacks_loss, lacks_deaths = np.any([found.falls_short(each) for each in found.streams], axis=0)
     lacks_deaths |= (unseen & (found.assets["people"] > 0)).any()
 
@@ -78,7 +78,7 @@ def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     yield label("loss", "total"), figure(totals["total"], money, is_short)
     deaths = rounded(totals["deaths"], floor=1e-7) if totals["deaths"] else "0"
     yield label("deaths", "deaths"), figure(totals["deaths"], deaths, lacks_deaths)
-    if zones := [zone for stream in found.streams if (zone := found.zone(stream))]:
+    if zones := [zone for stream in found.streams if (zone := found.least_zone(stream))]:
         worst = max(zones, key=ZONES.index)
         said = words(f"debris.zone.{worst}")
         if worst != ZONES[-1] and (lacks_deaths or len(zones) < len(found.streams)):
@@ -87,7 +87,9 @@ def _headlines(found: Assessment) -> Iterator[tuple[Words, Words]]:
     first = found.ranked[0]
     if len(found.streams) > 1 and (found.is_ranked_by_deaths or totals["total"] > 0):
         by = "deaths" if found.is_ranked_by_deaths else "loss"
-        yield words(f"debris.headline.first_by_{by}"), verbatim(first.name)
+        is_sure = not is_ranked_at_worst(found, first)
+        name = verbatim(first.name) if is_sure else words("debris.possibly", name=first.name)
+        yield words(f"debris.headline.first_by_{by}"), name
     yield words("debris.headline.reached"), verbatim(f"{reached.sum():,} / {len(reached):,}")
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from shakeloss.products.studies.study import Column, Table
 from shakeloss.products.studies.words import words
-from shakeloss.slopes.debris.exposure import PROPERTY, Figures
+from shakeloss.slopes.debris.exposure import GAPS, PROPERTY, Figures, unless_nil
 from shakeloss.slopes.debris.exposure_assessment import Assessment
-from shakeloss.slopes.debris.exposure_streams import Losses, with_total
+from shakeloss.slopes.debris.exposure_streams import Losses, StreamRisk
 from shakeloss.slopes.debris.risk import ZONES, fn_curve, fn_points
 
 _Shown = Literal["text", "number", "percent", "money", "count"]
@@ -28,6 +28,15 @@ _TERMS = {
     "lacks": ("value", "kind", "model", "clearance", "width", "cost"),
     "model_range": ("outside",),
 }
+# Figures that serve the warnings and the ranking.
+_UNLISTED = {
+    "buried",
+    "still",
+    "modelled_share",
+    "most_loss_ratio",
+    "most_death_ratio",
+    *GAPS.values(),
+}
 _GIVEN = [
     "value",
     "contents_value",
@@ -44,7 +53,7 @@ def stream_rows(found: Assessment) -> pd.DataFrame:
         {
             "rank": rank,
             "name": stream.name,
-            **_amounts(stream.losses.annual_totals, "annual_"),
+            **_amounts(found.annual(stream), "annual_"),
             "zone": found.zone(stream),
             "leaves_out": _LEFT_OUT[found.falls_short(stream)],
             "first_segment_loss_share": stream.losses.first_segment_share("total"),
@@ -58,20 +67,26 @@ def stream_rows(found: Assessment) -> pd.DataFrame:
     )
 
 
-def event_rows(losses: Losses, found: Assessment) -> pd.DataFrame:
-    n, f = fn_points(losses.years, losses.event_totals["deaths"])
-    on_curve = np.where(f == 0, 0.0, fn_curve(losses.years, losses.event_totals["deaths"], n))
-    return pd.DataFrame(
-        {
-            "return_period_years": losses.years,
-            "exceedance_probability": 1 / losses.years,
-            **_amounts(losses.event_totals),
-            "fn_n": n,
-            "fn_f": f,
-            "fn_curve_f": on_curve,
-            "zone": found.criterion.zones(n, on_curve) if found.criterion else None,
-        }
+def event_rows(stream: StreamRisk, found: Assessment) -> pd.DataFrame:
+    years, is_short = stream.losses.years, found.shortfalls(stream)[1]
+    deaths = unless_nil(stream.losses.event_totals["deaths"], is_short)
+    n, f = fn_points(years, deaths)
+    on_curve = np.where(f == 0, 0.0, fn_curve(years, deaths, n))
+    zones = found.criterion.zones(n, on_curve) if found.criterion else [None] * len(years)
+    # The curve at one event's deaths rests on the other events too.
+    in_doubt = is_short.any() & (f != 0)
+    zones = [
+        None if doubt and zone != ZONES[-1] else zone
+        for zone, doubt in zip(zones, in_doubt, strict=True)
+    ]
+    return _period_rows(stream.losses).assign(
+        deaths=deaths, fn_n=n, fn_f=f, fn_curve_f=on_curve, zone=pd.Series(zones)
     )
+
+
+def _period_rows(losses: Losses) -> pd.DataFrame:
+    periods = {"return_period_years": losses.years, "exceedance_probability": 1 / losses.years}
+    return pd.DataFrame(periods | _amounts(losses.event_totals))
 
 
 def asset_rows(found: Assessment) -> pd.DataFrame:
@@ -83,9 +98,9 @@ def asset_rows(found: Assessment) -> pd.DataFrame:
         lacks=found.lacks,
         model_range=np.where(found.greatest("outside_range") > 0, "outside", ""),
         max_depth_m=found.greatest("max_depth_m"),
-        max_loss_ratio=found.greatest("loss_ratio"),
+        max_loss_ratio=unless_nil(found.greatest("loss_ratio"), found.greatest("building_gap") > 0),
         annual_loss_ratio=found.annual_ratio,
-        **_amounts(with_total(found.losses.annual), "annual_"),
+        **_amounts(found.losses.by_year, "annual_"),
     )
     return rows.sort_values(["annual_loss", "annual_loss_ratio"], ascending=False, kind="stable")
 
@@ -94,12 +109,13 @@ def asset_event_rows(found: Assessment) -> pd.DataFrame:
     parts = []
     for stream in found.ranked:
         assets, years = found.assets.iloc[stream.members], stream.losses.years
-        figures = stream.figures | _amounts(with_total(stream.losses.events))
+        figures = stream.figures | _amounts(stream.losses.by_event)
         outside = figures.pop("outside_range").T.ravel() > 0
-        del figures["buried"], figures["still"]
         part = {name: assets[name].to_numpy().repeat(len(years)) for name in ("id", "kind", "file")}
         part["return_period_years"] = np.tile(years, len(assets))
-        part |= {name: values.T.ravel() for name, values in figures.items()}
+        part |= {
+            name: values.T.ravel() for name, values in figures.items() if name not in _UNLISTED
+        }
         rows = pd.DataFrame(part | {"model_range": np.where(outside, "outside", "")})
         rows.insert(0, "stream", stream.name)
         parts.append(rows)
@@ -113,14 +129,14 @@ def tables(found: Assessment, assets: pd.DataFrame) -> list[Table]:
         title, note = (words(f"debris.table.{name}.{part}") for part in ("title", "note"))
         return Table(name, title, rows.reset_index(drop=True), columns, [note])
 
-    def by_event(losses: Losses, **first: str) -> pd.DataFrame:
-        rows = event_rows(losses, found)
-        return rows.assign(**first)[[*first, *rows.columns]]
+    def by_event(stream: StreamRisk) -> pd.DataFrame:
+        rows = event_rows(stream, found)
+        return rows.assign(stream=stream.name)[["stream", *rows.columns]]
 
     money: dict[str, _Shown] = {f"{name}_loss": "money" for name in PROPERTY}
     event: dict[str, _Shown] = {"return_period_years": "number", **money, "loss": "money"}
-    events = pd.concat(by_event(each.losses, stream=each.name) for each in found.ranked)
-    together = by_event(found.losses).drop(columns=["fn_n", "fn_f", "fn_curve_f", "zone"])
+    events = pd.concat(by_event(each) for each in found.ranked)
+    together = _period_rows(found.losses)
     return [
         table(
             "streams",
@@ -172,11 +188,16 @@ def results(found: Assessment) -> dict[str, Any]:
     """For programs."""
     streams = _records(stream_rows(found))
     for row, stream in zip(streams, found.ranked, strict=True):
-        row["events"] = _records(event_rows(stream.losses, found))
+        row["events"] = _records(event_rows(stream, found))
     unassessed = np.isin(found.coverage, ["no_position", "off_grid", "no_data"])
+    totals, is_short = (
+        found.losses.annual_totals,
+        any(found.falls_short(s)[1] for s in found.streams),
+    )
+    totals = totals | {"deaths": float(unless_nil(totals["deaths"], is_short))}
     return {
         "currency": found.currency,
-        **_records(pd.DataFrame([_amounts(found.losses.annual_totals, "annual_")]))[0],
+        **_records(pd.DataFrame([_amounts(totals, "annual_")]))[0],
         "ranked_by": "annual_deaths" if found.is_ranked_by_deaths else "annual_loss",
         "streams": streams,
         "assets": {

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shakeloss.slopes.debris.exposure import consequences, known_sum
+from shakeloss.slopes.debris.exposure import consequences, known_sum, unless_nil
 from shakeloss.slopes.debris.exposure_streams import RATIOS, Losses, StreamRisk, with_total
-from shakeloss.slopes.debris.risk import Criterion, fn_corners
+from shakeloss.slopes.debris.risk import ZONES, Criterion, fn_corners
 from shakeloss.slopes.debris.vulnerability import model
 from shakeloss.units import Floats
 
@@ -37,7 +37,8 @@ class Assessment:
 
     def in_period(self, years: float) -> tuple[Floats, Floats]:
         """Each asset's loss and loss ratio in the flows of one return period."""
-        sums = {key: np.full(len(self.assets), np.nan) for key in (*RATIOS, "deposit_m3")}
+        keys = (*RATIOS, "deposit_m3", "building_gap")
+        sums = {key: np.full(len(self.assets), np.nan) for key in keys}
         for stream in self.streams:
             for period in np.flatnonzero(stream.losses.years == years):
                 for key, each in sums.items():
@@ -45,15 +46,24 @@ class Assessment:
                     each[stream.members] = known_sum(pair, axis=0)
         sums |= {key: np.minimum(sums[key], 1) for key in RATIOS}
         lost = with_total(consequences(sums, self.assets, self.road_cost_per_m3))
-        return lost["total"], sums["loss_ratio"]
+        is_short = sums["building_gap"] > 0
+        return unless_nil(lost["total"], is_short), unless_nil(sums["loss_ratio"], is_short)
 
     @cached_property
     def assessed_share(self) -> Floats:
-        """The least in any flow of the streams whose modelled ground the asset touches."""
+        return self._least("assessed_share")
+
+    @cached_property
+    def modelled_share(self) -> Floats:
+        """Whose depth is known, whatever its speed."""
+        return self._least("modelled_share")
+
+    def _least(self, share: str) -> Floats:
+        """In any flow of the streams whose modelled ground the asset touches."""
         least = np.full(len(self.assets), np.nan)
         for stream in self.streams:
             touched = np.isfinite(stream.figures["max_depth_m"]).any(axis=0)
-            shares = stream.figures["assessed_share"].min(axis=0)
+            shares = stream.figures[share].min(axis=0)
             np.fmin.at(least, stream.members[touched], shares[touched])
         return np.where(self.spanning, 1.0, np.nan_to_num(least))
 
@@ -97,37 +107,56 @@ class Assessment:
 
     def falls_short(self, stream: StreamRisk) -> tuple[bool, bool]:
         """Whether its loss, and its deaths, leave out something that a flow may reach."""
+        loss, deaths = self.shortfalls(stream)
+        return bool(self.unpriced(stream) or loss.any()), bool(deaths.any())
+
+    def shortfalls(self, stream: StreamRisk) -> tuple[Any, Any]:
+        """For each period: whether the loss of priced assets is short, and whether deaths are."""
         assets, figures = self.assets.iloc[stream.members], stream.figures
-        reached = (figures["max_depth_m"] > 0).any(axis=0)
-        unseen = (figures["assessed_share"] < 1).any(axis=0) & (
+        unseen = (figures["modelled_share"] < 1) & (
             np.isfinite(figures["max_depth_m"]).any(axis=0)
             | (self.coverage[stream.members] == "no_data")
         )
         unseen &= ~self.spanning[stream.members]
-        uncounted = assets["kind"].isin(["building", "people"]) & assets["people"].isna()
-        still = (figures["still"] > 0).any(axis=0)
-        loss = unseen | (still & self.needs_speed.iloc[stream.members])
-        deaths = ((reached | unseen) & uncounted) | ((unseen | still) & (assets["people"] > 0))
-        return bool(self.unpriced(stream) or loss.any()), bool(deaths.any())
+        people = assets["people"].to_numpy()
+        uncounted = assets["kind"].isin(["building", "people"]).to_numpy() & np.isnan(people)
+        still, gaps = figures["still"] > 0, stream.losses.event_gaps
+        loss = unseen | gaps["building"] | (still & self.needs_speed.to_numpy()[stream.members])
+        deaths = ((figures["max_depth_m"] > 0) | unseen) & uncounted
+        deaths |= gaps["deaths"] | ((unseen | still) & (people > 0))
+        return loss.any(axis=1), deaths.any(axis=1)
 
-    def zone(self, stream: StreamRisk) -> str | None:
+    def annual(self, stream: StreamRisk) -> dict[str, float]:
+        """Its totals, to set beside other streams'. Deaths that are short are never 0."""
+        totals = stream.losses.annual_totals
+        return totals | {"deaths": float(unless_nil(totals["deaths"], self.falls_short(stream)[1]))}
+
+    def least_zone(self, stream: StreamRisk) -> str | None:
+        """Of the deaths that are known."""
         points = fn_corners(stream.losses.years, stream.losses.event_totals["deaths"])
         return self.criterion.zone(*points) if self.criterion else None
 
+    def zone(self, stream: StreamRisk) -> str | None:
+        """None if deaths that are left out could make it worse."""
+        zone = self.least_zone(stream)
+        return None if zone != ZONES[-1] and self.falls_short(stream)[1] else zone
+
     @cached_property
     def ranked(self) -> list[StreamRisk]:
-        """By annual deaths and then annual loss, or else by loss alone."""
+        """By annual deaths and then loss, or by loss alone. A speed in doubt is at its worst."""
         loss, deaths = (
-            np.array([each.losses.annual_totals[name] for each in self.streams])
-            for name in ("total", "deaths")
+            np.array([each.most[name] for each in self.streams]) for name in ("total", "deaths")
         )
-        order = np.lexsort([-loss, -np.nan_to_num(deaths) * self.is_ranked_by_deaths])
+        # Of streams with no known death, one that may have some comes first.
+        is_short = np.array([self.falls_short(each)[1] for each in self.streams])
+        by_deaths = [-1.0 * (is_short & (deaths == 0)), -np.nan_to_num(deaths)]
+        order = np.lexsort([-loss, *by_deaths * self.is_ranked_by_deaths])
         return [self.streams[index] for index in order]
 
-    @property
+    @cached_property
     def is_ranked_by_deaths(self) -> bool:
         """Not if a stream that may kill has no figure. One that reaches only roads needs none."""
-        deaths = [each.losses.annual_totals["deaths"] for each in self.streams]
+        deaths = [each.most["deaths"] for each in self.streams]
         return bool(np.nansum(deaths)) and not any(
             np.isnan(figure) and (stream.lacks_speed or self.falls_short(stream)[1])
             for stream, figure in zip(self.streams, deaths, strict=True)

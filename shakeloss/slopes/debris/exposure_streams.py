@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shakeloss.slopes.debris.exposure import PROPERTY, Figures, Flow, consequences, known_sum
+from shakeloss.slopes.debris.exposure import (
+    GAPS,
+    PROPERTY,
+    Figures,
+    Flow,
+    consequences,
+    known_sum,
+    unless_nil,
+)
 from shakeloss.slopes.debris.risk import annual_loss
 from shakeloss.units import Floats
 
@@ -17,19 +25,32 @@ RATIOS = ("loss_ratio", "contents_ratio", "death_ratio")
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """`events` are by period and asset, and `annual` by asset, for each element and for deaths."""
+    """`events` are by period and asset, and `annual` by asset, for each element and for deaths.
+
+    `event_gaps` and `annual_gaps` mark those that an unknown speed leaves short.
+    """
 
     years: Floats
     events: Figures
     annual: Figures
+    event_gaps: dict[str, Any]
+    annual_gaps: dict[str, Any]
+
+    @cached_property
+    def by_event(self) -> Figures:
+        return _totalled(self.events, self.event_gaps)
+
+    @cached_property
+    def by_year(self) -> Figures:
+        return _totalled(self.annual, self.annual_gaps)
 
     @cached_property
     def event_totals(self) -> Figures:
-        return with_total({name: known_sum(each) for name, each in self.events.items()})
+        return _summed(self.events, self.event_gaps)
 
     @cached_property
     def annual_totals(self) -> dict[str, float]:
-        totals = with_total({name: known_sum(each) for name, each in self.annual.items()})
+        totals = _summed(self.annual, self.annual_gaps)
         return {name: float(value) for name, value in totals.items()}
 
     def first_segment_share(self, name: str) -> float:
@@ -48,10 +69,24 @@ class StreamRisk:
     figures: Figures
     losses: Losses
     lacks_speed: bool  # people are in a flow that has no speed grid, so deaths are missing
+    most: dict[str, float]  # the annual totals, if all is lost where the speed is in doubt
 
 
 def with_total(figures: Figures) -> Figures:
     return figures | {"total": known_sum([figures[name] for name in PROPERTY], axis=0)}
+
+
+def _totalled(amounts: Figures, gaps: dict[str, Any]) -> Figures:
+    figures = with_total(amounts)
+    gaps = gaps | {"total": gaps["building"]}
+    return figures | {name: unless_nil(figures[name], gaps[name]) for name in gaps}
+
+
+def _summed(amounts: Figures, gaps: dict[str, Any]) -> Figures:
+    return _totalled(
+        {name: known_sum(each) for name, each in amounts.items()},
+        {name: np.asarray(each.any(axis=-1)) for name, each in gaps.items()},
+    )
 
 
 def stream_risk(
@@ -68,10 +103,15 @@ def stream_risk(
     events = consequences(figures, assets, road_cost_per_m3)
     reached = (figures["max_depth_m"] > 0) & (assets["people"].to_numpy() > 0)
     lacks_speed = bool(reached[[flow.speed_m_s is None for flow in flows]].any())
+    worst = {key: figures[f"most_{key}"] for key in ("loss_ratio", "death_ratio")}
+    at_worst = with_total(consequences(figures | worst, assets, road_cost_per_m3))
     if lacks_speed:
-        events["deaths"][:] = np.nan
+        events["deaths"][:] = at_worst["deaths"][:] = np.nan
+    most = {key: float(known_sum(annual_of(years, at_worst[key]))) for key in ("total", "deaths")}
     annual = {key: annual_of(years, each) for key, each in events.items()}
-    return StreamRisk(name, flows, members, figures, Losses(years, events, annual), lacks_speed)
+    gaps = {key: figures[figure] > 0 for key, figure in GAPS.items()}
+    losses = Losses(years, events, annual, gaps, {key: gaps[key].any(axis=0) for key in gaps})
+    return StreamRisk(name, flows, members, figures, losses, lacks_speed, most)
 
 
 def annual_of(years: Floats, events: Floats) -> Floats:
@@ -91,7 +131,7 @@ def together(
     """
     years = np.unique(np.concatenate([each.losses.years for each in streams]))
     chances = np.concatenate([[1.0], 1 / years])
-    keys = (*RATIOS, "deposit_m3")
+    keys = (*RATIOS, "deposit_m3", *GAPS.values())
     # At the frequent and the rare end of each step between two periods.
     ends = {key: np.full((2, len(years), len(assets)), np.nan) for key in keys}
     for stream in streams:
@@ -111,8 +151,15 @@ def together(
 
     shared = years <= min(each.losses.years[-1] for each in streams)
     events = {key: each[1, shared] for key, each in lost.items()}
-    losses = Losses(years[shared], events, {key: annual(each) for key, each in lost.items()})
-    return losses, annual(ends["loss_ratio"])
+    gaps = {key: ends[figure] > 0 for key, figure in GAPS.items()}
+    losses = Losses(
+        years[shared],
+        events,
+        {key: annual(each) for key, each in lost.items()},
+        {key: each[1, shared] for key, each in gaps.items()},
+        {key: each.any(axis=(0, 1)) for key, each in gaps.items()},
+    )
+    return losses, unless_nil(annual(ends["loss_ratio"]), losses.annual_gaps["building"])
 
 
 def _at(chances: Floats, years: Floats, values: Floats) -> Floats:
