@@ -68,7 +68,7 @@ def stream_rows(found: Assessment) -> pd.DataFrame:
 
 
 def event_rows(stream: StreamRisk, found: Assessment) -> pd.DataFrame:
-    years, is_short = stream.losses.years, found.shortfalls(stream)[1]
+    years, is_short = stream.losses.years, found.shortfalls[stream][1]
     deaths = unless_nil(stream.losses.event_totals["deaths"], is_short)
     n, f = fn_points(years, deaths)
     on_curve = np.where(f == 0, 0.0, fn_curve(years, deaths, n))
@@ -190,14 +190,9 @@ def results(found: Assessment) -> dict[str, Any]:
     for row, stream in zip(streams, found.ranked, strict=True):
         row["events"] = _records(event_rows(stream, found))
     unassessed = np.isin(found.coverage, ["no_position", "off_grid", "no_data"])
-    totals, is_short = (
-        found.losses.annual_totals,
-        any(found.falls_short(s)[1] for s in found.streams),
-    )
-    totals = totals | {"deaths": float(unless_nil(totals["deaths"], is_short))}
     return {
         "currency": found.currency,
-        **_records(pd.DataFrame([_amounts(totals, "annual_")]))[0],
+        **_records(pd.DataFrame([_amounts(found.annual(), "annual_")]))[0],
         "ranked_by": "annual_deaths" if found.is_ranked_by_deaths else "annual_loss",
         "streams": streams,
         "assets": {

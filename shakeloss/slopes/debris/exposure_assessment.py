@@ -107,11 +107,15 @@ class Assessment:
 
     def falls_short(self, stream: StreamRisk) -> tuple[bool, bool]:
         """Whether its loss, and its deaths, leave out something that a flow may reach."""
-        loss, deaths = self.shortfalls(stream)
+        loss, deaths = self.shortfalls[stream]
         return bool(self.unpriced(stream) or loss.any()), bool(deaths.any())
 
-    def shortfalls(self, stream: StreamRisk) -> tuple[Any, Any]:
+    @cached_property
+    def shortfalls(self) -> dict[StreamRisk, tuple[Any, Any]]:
         """For each period: whether the loss of priced assets is short, and whether deaths are."""
+        return {stream: self._shortfalls(stream) for stream in self.streams}
+
+    def _shortfalls(self, stream: StreamRisk) -> tuple[Any, Any]:
         assets, figures = self.assets.iloc[stream.members], stream.figures
         unseen = (figures["modelled_share"] < 1) & (
             np.isfinite(figures["max_depth_m"]).any(axis=0)
@@ -126,10 +130,11 @@ class Assessment:
         deaths |= gaps["deaths"] | ((unseen | still) & (people > 0))
         return loss.any(axis=1), deaths.any(axis=1)
 
-    def annual(self, stream: StreamRisk) -> dict[str, float]:
-        """Its totals, to set beside other streams'. Deaths that are short are never 0."""
-        totals = stream.losses.annual_totals
-        return totals | {"deaths": float(unless_nil(totals["deaths"], self.falls_short(stream)[1]))}
+    def annual(self, stream: StreamRisk | None = None) -> dict[str, float]:
+        """One stream's totals, or those of all together. Deaths that are short are never 0."""
+        totals = (stream or self).losses.annual_totals
+        is_short = any(self.falls_short(each)[1] for each in ([stream] if stream else self.streams))
+        return totals | {"deaths": float(unless_nil(totals["deaths"], is_short))}
 
     def least_zone(self, stream: StreamRisk) -> str | None:
         """Of the deaths that are known."""

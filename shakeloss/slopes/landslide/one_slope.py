@@ -57,7 +57,10 @@ def assess_slope(slope: Slopes, approaches: Sequence[Approach], load: Load | Non
                 chance, rise = slope.shaken(by, load, found[by.method].probability[load.hour])
                 shaken[by.method] = float(chance[0]), float(rise[0])
             chances = {method: np.array([chance]) for method, (chance, _) in shaken.items()}
-            sampled = slope.shaken(usual, load, sampled[load.hour])[0]
+            if usual in approaches:
+                sampled = chances[usual.method]
+            else:
+                sampled = slope.shaken(usual, load, sampled[load.hour])[0]
             gaps += gaps_from(sampled, chances, shaken=True)
     if any(each.by_margin[0] for each in found.values()):
         flags |= Flag.BY_MARGIN
